@@ -1,0 +1,1 @@
+"""The algorithms and the parts they are assembled from."""

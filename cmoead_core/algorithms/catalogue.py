@@ -1,0 +1,32 @@
+"""Every algorithm, by name. A new family adds its module to FAMILIES."""
+
+from functools import cache
+from importlib import import_module
+
+from cmoead_core.algorithms.algorithm import Algorithm
+from cmoead_core.errors import InputError, choose, fold
+
+FAMILIES = ("default", "tda", "survival", "epsilon", "tap", "rivals", "ramos")
+
+
+@cache
+def family(name: str) -> list[Algorithm]:
+    return import_module(f"cmoead_core.algorithms.{name}").ALGORITHMS
+
+
+def algorithms() -> dict[str, Algorithm]:
+    return {algorithm.name: algorithm for name in FAMILIES for algorithm in family(name)}
+
+
+def get_algorithm(name: str | Algorithm) -> Algorithm:
+    if isinstance(name, Algorithm):
+        return name
+    if not isinstance(name, str):
+        raise InputError(
+            f"the algorithm must be a name, or a rule made by penalty_rule or replacement_rule: {name!r}"
+        )
+    for module in FAMILIES:  # imports no more families than it must
+        for algorithm in family(module):
+            if fold(algorithm.name) == fold(name):
+                return algorithm
+    return algorithms()[choose(name, algorithms(), "algorithm")]

@@ -1,0 +1,3 @@
+from cmoead_core.algorithms.algorithm import Algorithm
+
+ALGORITHMS: list[Algorithm] = []

@@ -1,0 +1,142 @@
+"""Making children: DE, SBX and polynomial mutation. Each writes into `child`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cmoead_core.algorithms.algorithm import Setting, Settings
+from cmoead_core.algorithms.rng import below, bits, uniform
+from cmoead_core.algorithms.run import Run
+from cmoead_core.jit import Array, inline
+
+FORMS = ("bounded", "clipped")
+VARIATION = {
+    "operator": Setting("de", "Differential evolution or simulated binary crossover", choices=("de", "sbx")),
+    "F": Setting(0.5, "DE's scale factor", high=2),
+    "CR": Setting(1.0, "DE's crossover rate", high=1),
+    "eta_c": Setting(20, "SBX's distribution index", high=1000),
+    "eta_m": Setting(20, "Polynomial mutation's distribution index", high=1000),
+    "mutations": Setting(1.0, "Mean number of variables mutated: the rate is this over n"),
+    "sbx": Setting("bounded", "SBX shrinks its spread near a bound, or ignores it and clips", choices=FORMS),
+    "mutation": Setting("bounded", "The same choice for polynomial mutation", choices=FORMS),
+}
+
+
+class Variation(NamedTuple):
+    lower: Array
+    upper: Array
+    de: bool
+    F: float
+    CR: float
+    eta_c: int
+    eta_m: int
+    rate: float
+    bounded_sbx: bool
+    bounded_mutation: bool
+
+
+def variation(run: Run, s: Settings) -> Variation:
+    return Variation(
+        run.lower,
+        run.upper,
+        s.operator == "de",
+        s.F,
+        s.CR,
+        s.eta_c,
+        s.eta_m,
+        s.mutations / run.n_var,
+        s.sbx == "bounded",
+        s.mutation == "bounded",
+    )
+
+
+@inline
+def _power(base: float, exponent: int) -> float:
+    """By squaring, which is several times faster than `pow`."""
+    result = 1.0
+    while exponent:
+        if exponent & 1:
+            result *= base
+        base, exponent = base * base, exponent >> 1
+    return result
+
+
+@inline
+def _root(value: float, index: int) -> float:
+    return math.exp(math.log(value) / (index + 1))
+
+
+@inline
+def clip(value: float, v: Variation, j: int) -> float:
+    return min(max(value, v.lower[j]), v.upper[j])
+
+
+@inline
+def differential(
+    rng: Array, v: Variation, target: Array, base: Array, a: Array, b: Array, child: Array
+) -> None:
+    """Binomial crossover of `target` with the mutant base + F (a - b), clipped to the box."""
+    if v.CR >= 1:
+        for j in range(len(child)):
+            child[j] = clip(base[j] + v.F * (a[j] - b[j]), v, j)
+        return
+    forced = below(rng, len(child))
+    for j in range(len(child)):
+        mutant, kept = clip(base[j] + v.F * (a[j] - b[j]), v, j), target[j]
+        child[j] = mutant if (uniform(rng) < v.CR) | (j == forced) else kept
+
+
+@inline
+def _spread(r: float, room: float, gap: float, v: Variation) -> float:
+    """SBX's beta for the uniform number r. The bounded form never steps past `room`."""
+    alpha = 2 - _power(gap / (gap + 2 * room), v.eta_c + 1) if v.bounded_sbx else 2.0
+    return _root(r * alpha if r * alpha <= 1 else 1 / (2 - r * alpha), v.eta_c)
+
+
+@inline
+def sbx(rng: Array, v: Variation, p: Array, q: Array, child: Array, sibling: Array) -> None:
+    """Each variable is recombined with probability 1/2; in the others `child` follows p and `sibling` q.
+
+    Pass the same array twice to make one child only.
+    """
+    both = child.ctypes.data != sibling.ctypes.data
+    for j in range(len(child)):
+        first, second, coins = p[j], q[j], bits(rng)
+        low, high = min(first, second), max(first, second)
+        gap = high - low
+        if coins & np.uint64(1) and gap > 1e-14 * (v.upper[j] - v.lower[j]):
+            r, middle = uniform(rng), (low + high) / 2
+            side = 1.0 if coins & np.uint64(2) else -1.0
+            above, beneath = v.upper[j] - high, low - v.lower[j]
+            beta = _spread(r, above if side > 0 else beneath, gap, v)
+            first = clip(middle + side * beta * gap / 2, v, j)
+            if both:
+                if v.bounded_sbx:
+                    beta = _spread(r, beneath if side > 0 else above, gap, v)
+                second = clip(middle - side * beta * gap / 2, v, j)
+        sibling[j] = second
+        child[j] = first
+
+
+@inline
+def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
+    span, r = v.upper[j] - v.lower[j], uniform(rng)
+    down = r < 0.5
+    depth = 2 * r if down else 2 - 2 * r
+    if v.bounded_mutation and span > 0:
+        room = child[j] - v.lower[j] if down else v.upper[j] - child[j]
+        depth += (1 - depth) * _power(1 - room / span, v.eta_m + 1)
+    step = (1 - _root(depth, v.eta_m)) * span
+    child[j] = clip(child[j] - step if down else child[j] + step, v, j)
+
+
+@inline
+def mutate(rng: Array, v: Variation, child: Array) -> None:
+    """Polynomial mutation. One draw decides how many variables are passed over before the next is hit."""
+    luck, unhit = uniform(rng), 1.0
+    for j in range(len(child)):
+        unhit *= 1 - v.rate
+        if luck >= unhit:
+            mutate_variable(rng, v, child, j)
+            luck, unhit = uniform(rng), 1.0

@@ -1,0 +1,88 @@
+"""Weight vectors that the user supplies, in a text file or as an array."""
+
+import math
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cmoead_core.errors import InputError, choose
+from cmoead_core.jit import Array
+from cmoead_core.textfile import read_text
+
+
+@dataclass(frozen=True)
+class GivenWeights:
+    rows: tuple[tuple[float, ...], ...]
+    origin: str
+    last_line: int
+
+    def matrix(self, size: int, m: int) -> Array:
+        """The first `size` rows, as they are."""
+        where = f"{self.origin}, line {self.last_line}"
+        if len(self.rows) < size:
+            raise InputError(f"{where}: ends after {len(self.rows)} weight vectors; the population is {size}")
+        if len(self.rows[0]) != m:
+            raise InputError(f"{where}: {len(self.rows[0])} weights a line, but there are {m} objectives")
+        return np.array(self.rows[:size])
+
+
+def _fields(line: str) -> list[str]:
+    """With semicolons, tabs or spaces between the numbers, a comma inside one is a decimal comma."""
+    if ";" in line or "\t" in line.strip():
+        fields = re.split(r";" if ";" in line else r"\t+", line.strip())
+    elif re.fullmatch(r"\d+(,\d+)?( +\d+(,\d+)?)+", line.strip()):
+        fields = line.split()
+    else:
+        fields = line.split(",") if "," in line else line.split()
+    fields = [field.strip().strip("\"'").strip().replace(",", ".") for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def _is_number(field: str) -> bool:
+    return re.fullmatch(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf)", field, re.IGNORECASE) is not None
+
+
+def _parse(lines: list[list[str]], origin: str) -> GivenWeights:
+    rows: list[tuple[float, ...]] = []
+    last_line = 1
+    for line_number, fields in enumerate(lines, 1):
+        if not fields or not (rows or any(map(_is_number, fields))):
+            continue  # a blank line, or a header
+        where, last_line = f"{origin}, line {line_number}", line_number
+        for field in fields:
+            if not _is_number(field) or not math.isfinite(float(field)):
+                raise InputError(f"{where}: {field!r} is not a number")
+            if float(field) < 0:
+                raise InputError(f"{where}: the weight {field} is negative")
+        row = tuple(map(float, fields))
+        if rows and len(row) != len(rows[0]):
+            raise InputError(f"{where}: {len(row)} weights, but the lines above have {len(rows[0])}")
+        if not any(row):
+            raise InputError(f"{where}: every weight is zero")
+        rows.append(row)
+    if not rows:
+        raise InputError(f"{origin}, line {max(1, len(lines))}: ends without any weight vector")
+    return GivenWeights(tuple(rows), origin, last_line)
+
+
+def read_weights(value: Any) -> str | GivenWeights:
+    """The `weights` setting: lattice, farthest, the path of a text file, or rows of numbers."""
+    if isinstance(value, GivenWeights):
+        return value
+    if isinstance(value, str) and value.isalpha() and not Path(value).is_file():
+        return choose(value, ("lattice", "farthest"), "weights")
+    if isinstance(value, str | os.PathLike):
+        lines = read_text(Path(value)).splitlines()
+        return _parse([_fields(line.partition("#")[0]) for line in lines], str(value))
+    try:
+        return _parse([[str(weight) for weight in row] for row in value], "weights")
+    except TypeError:
+        raise InputError(
+            f"weights must be lattice, farthest, a file or rows of numbers, not {value!r}"
+        ) from None

@@ -1,0 +1,97 @@
+"""MOEA/D's weight vectors and neighbourhoods."""
+
+import itertools
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from cmoead_core.algorithms.rng import uniforms
+from cmoead_core.algorithms.run import Run
+from cmoead_core.errors import InputError
+from cmoead_core.jit import Array, kernel
+
+CANDIDATES = 5000
+
+
+def _simplex(steps: int, m: int) -> Array:
+    bars = np.array(list(itertools.combinations(range(steps + m - 1), m - 1)))
+    return (np.diff(bars, axis=1, prepend=-1, append=steps + m - 1) - 1) / steps
+
+
+def _most_steps(size: int, m: int) -> int:
+    return next(steps for steps in itertools.count() if math.comb(steps + m, m - 1) > size)
+
+
+@lru_cache(maxsize=8)
+def _lattice(size: int, m: int) -> Array:
+    steps = _most_steps(size, m)
+    W = _simplex(steps, m)
+    if steps < m and size - len(W) >= m:  # every vector lies on a face, so add a layer inside
+        W = np.r_[W, _simplex(_most_steps(size - len(W), m), m) / 2 + 1 / (2 * m)]
+    return W
+
+
+def lattice(size: int, m: int) -> Array:
+    """The largest simplex lattice of at most `size` vectors: 990 for 1,000 and three objectives."""
+    if size < m:
+        raise InputError(f"a population of {size} is too small for {m} objectives")
+    return _lattice(size, m).copy()
+
+
+@kernel
+def farthest_first(columns: Array, size: int) -> Array:
+    """Keep the first m candidates, then again and again the one farthest from all that are kept."""
+    m, count = columns.shape
+    kept, nearest, distance = np.arange(size), np.full(count, np.inf), np.empty(count)
+    for i in range(size - 1):
+        distance[:] = 0.0
+        for k in range(m):
+            latest = columns[k, kept[i]]
+            for j in range(count):
+                distance[j] += (columns[k, j] - latest) ** 2
+        largest = 0.0
+        for j in range(count):
+            nearest[j] = min(nearest[j], distance[j])
+            if i + 1 >= m and nearest[j] > largest:
+                largest, kept[i + 1] = nearest[j], j
+    return kept
+
+
+def farthest(rng: Array, size: int, m: int) -> Array:
+    """Jan 2013, section IV-B: the unit vectors, then the farthest of 5,000 random ones in turn."""
+    if size < m:
+        raise InputError(f"a population of {size} is too small for {m} objectives")
+    drawn = 1 - uniforms(rng, max(CANDIDATES, 2 * size), m)
+    candidates = np.r_[np.eye(m), drawn / drawn.sum(axis=1, keepdims=True)]
+    return candidates[farthest_first(candidates.T.copy(), size)]
+
+
+def weight_vectors(run: Run, weights: Any) -> Array:
+    """The weights that the setting names or lists, in lexicographic order."""
+    if weights == "lattice":
+        W = lattice(run.size, run.n_obj)
+    elif weights == "farthest":
+        W = farthest(run.rng, run.size, run.n_obj)
+    else:
+        W = weights.matrix(run.size, run.n_obj)
+    return W[np.lexsort(W.T[::-1])]
+
+
+def neighbourhoods(W: Array, size: int) -> Array:
+    """Row i lists the `size` weights nearest to weight i, itself included, in ascending order of index."""
+    return _neighbourhoods(W.tobytes(), W.shape[1], size).copy()
+
+
+@lru_cache(maxsize=2)
+def _neighbourhoods(packed: bytes, m: int, size: int) -> Array:
+    W = np.frombuffer(packed).reshape(-1, m)
+    B = np.empty((len(W), size), np.uint32)
+    for start in range(0, len(W), 256):
+        rows = np.arange(start, min(start + 256, len(W)))
+        # Rounded, so that ties on a lattice go to the lower index and not to rounding noise.
+        distance = np.round(sum((W[rows, k, None] - W[:, k]) ** 2 for k in range(m)), 12)
+        distance[rows - start, rows] = -1
+        B[rows] = np.sort(np.argsort(distance, axis=1, kind="stable")[:, :size], axis=1)
+    return B

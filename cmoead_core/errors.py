@@ -1,0 +1,56 @@
+"""Refusing bad input, with a message that names the cause."""
+
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used."""
+
+
+def fold(name: object) -> str:
+    """Names match whatever their case, slashes, hyphens, underscores and spaces."""
+    return re.sub(r"[\s/_-]", "", str(name)).casefold()
+
+
+def choose(name: object, valid: Iterable[str], kind: str) -> str:
+    """Return the valid spelling of `name`, or refuse it and suggest the nearest."""
+    options = list(valid)
+    if isinstance(name, str) and name in options:
+        return name
+    for option in options:
+        if fold(option) == fold(name):
+            return option
+    raise InputError(unknown(name, options, kind))
+
+
+def unknown(name: object, valid: Iterable[str], kind: str) -> str:
+    options = {fold(option): option for option in valid}
+    nearest = difflib.get_close_matches(fold(name), options, n=1, cutoff=0.0)
+    message = f"unknown {kind} {name!r}"
+    if nearest:
+        message += f"; did you mean {options[nearest[0]]!r}?"
+    if 1 < len(options) <= 8:
+        message += f" (one of: {', '.join(options.values())})"
+    return message
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < math.inf:
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if not low <= value <= high:  # type: ignore[operator]
+        allowed = f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"
+        raise InputError(f"{name} must be {allowed}, not {value:,}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    """A whole number in [low, high]; 3e5 counts as one."""
+    if not number(name, value, low, high).is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return int(value)

@@ -1,0 +1,107 @@
+"""How this package uses numba: three decorators, a cache that cannot go stale, and function pointers."""
+
+import contextlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from cmoead_core.fingerprint import code_digest
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+VECTOR = numba.float64[::1]
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first folder that can be written to; never the install folder, which may be read-only."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    root = Path(chosen, "cmoead") if chosen else platformdirs.user_cache_path("cmoead")
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return None
+    return root
+
+
+def _cache_on_disk(compiled: Any, module: str) -> None:
+    """numba watches only a function's own file, so the folder is named after its imports too."""
+    root = _cache_root()
+    if root is None:
+        return
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / code_digest(module))
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # no room for the folder: compile in every process instead
+        return
+    finally:
+        numba.config.CACHE_DIR = before
+    save = compiled._cache.save_overload
+
+    def save_alone(*args: Any) -> None:
+        """numba does not lock its index, and workers compile side by side."""
+        from filelock import FileLock
+
+        with contextlib.suppress(OSError), FileLock(root / "lock"):
+            save(*args)
+
+    compiled._cache.save_overload = save_alone
+
+
+def _decorator(**options: bool) -> Callable[[Function], Function]:
+    def decorate(function: Function) -> Function:
+        compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
+        if function.__module__.startswith("cmoead_core.") and "<locals>" not in function.__qualname__:
+            _cache_on_disk(compiled, function.__module__)
+        return compiled
+
+    return decorate
+
+
+kernel = _decorator(_nrt=True, forceinline=False)  # may create arrays
+lean = _decorator(_nrt=False, forceinline=False)  # creates no array, so it skips reference counting
+inline = _decorator(_nrt=False, forceinline=True)  # lean, and pasted into its callers
+
+
+class Seam:
+    """A typed function pointer: where a problem or a rule plugs into a loop that is already compiled.
+
+    numba's own first-class functions are looked up anew in every call from Python, which costs more than
+    a generation does. Here `address(function)` is taken once, and compiled code calls
+    `call(address, (arguments...))`. Exceptions pass through.
+    """
+
+    def __init__(self, signature: Any) -> None:
+        self.signature = signature
+        returns, takes = signature.return_type, signature.args
+
+        def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            convention = context.call_conv
+            pointer = builder.inttoptr(values[0], convention.get_function_type(returns, takes).as_pointer())
+            given = zip(cgutils.unpack_tuple(builder, values[1]), call.args[1], takes, strict=True)
+            arguments = [context.cast(builder, value, has, wants) for value, has, wants in given]
+            status, result = convention.call_function(builder, pointer, returns, takes, arguments)
+            with cgutils.if_unlikely(builder, status.is_error):
+                convention.return_status_propagate(builder, status)
+            return result
+
+        self.call = intrinsic(lambda typing, address, arguments: (returns(address, arguments), generate))
+
+    def address(self, function: Any) -> np.intp:
+        """Compile `function` for this seam. The address is valid while the function is alive."""
+        function.compile(self.signature)
+        compiled = function.overloads[self.signature.args]
+        if compiled.signature.return_type != self.signature.return_type:
+            raise TypeError(f"{function.__name__} must return {self.signature.return_type}")
+        return np.intp(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))

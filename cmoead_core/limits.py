@@ -1,0 +1,11 @@
+"""Sizes that are refused before any memory is taken. All lie well above real use."""
+
+VARIABLES = 100_000
+OBJECTIVES = 20
+CONSTRAINTS = 10_000
+POPULATION = 10_000
+EVALUATIONS = 10**11
+RUNS = 10_000
+CHECKPOINTS = 10_000
+FRONT_POINTS = 1_000_000
+POPULATION_NUMBERS = 50_000_000  # population x (variables + objectives + constraints)

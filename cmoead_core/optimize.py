@@ -1,0 +1,137 @@
+"""`minimize`: one run of one algorithm on one problem."""
+
+import contextlib
+import secrets
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from cmoead_core import limits
+from cmoead_core.algorithms.algorithm import Algorithm, Search
+from cmoead_core.algorithms.archive import archived, best_points
+from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.algorithms.run import NothingValidError, Run
+from cmoead_core.errors import InputError, whole
+from cmoead_core.population import Population, merge
+from cmoead_core.problems.problem import Problem
+from cmoead_core.result import Point, Result, Snapshot
+
+
+def minimize(
+    problem: Any,
+    algorithm: str | Algorithm = "default",
+    *,
+    evaluations: int = 20_000,
+    population: int | None = None,
+    seed: int | None = None,
+    archive: bool | None = None,
+    history: int = 10,
+    progress: bool = False,
+    callback: Callable[[int, Population], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Search for the feasible Pareto front of a `Problem` or a pymoo problem.
+
+    algorithm: a name from `cmoead list`, or a rule made by `penalty_rule` or `replacement_rule`.
+    evaluations: the budget. It is never exceeded.
+    population: its size, which also caps the front's (except for the Ramos archive).
+    archive: whether to return the best points of all generations, thinned to that size, and not the
+        last population's. By default only MOEAD-IEpsilon does.
+    history: how many snapshots to take after the first.
+    progress: whether to show a progress bar.
+    callback: called after each generation with the evaluations so far and the population.
+    settings: the algorithm's own, such as `operator="sbx"`.
+    """
+    if not isinstance(problem, Problem):
+        from cmoead_core.problems.from_pymoo import from_pymoo
+
+        problem = from_pymoo(problem)
+    method = get_algorithm(algorithm)
+    configured = method.configure(settings)
+    budget, size = checked_budget(method, evaluations, population)
+    seed = secrets.randbits(32) if seed is None else whole("seed", seed)
+    history = whole("history", history, 0, limits.CHECKPOINTS)
+    if archive not in (None, True, False):
+        raise InputError(f"archive must be true or false, not {archive!r}")
+    keep_archive = method.archive if archive is None else archive
+
+    with _blaming(problem):
+        run = Run(problem, budget, size, seed)
+        numbers = size * (run.n_var + run.n_obj + run.n_con)
+        whole("population x (variables + objectives + constraints)", numbers, 0, limits.POPULATION_NUMBERS)
+        with _progress_bar(run, method.name) if progress else contextlib.nullcontext():
+            last, kept, snapshots = _follow(
+                run, method.search(run, configured), keep_archive, history, callback
+            )
+
+    held = last if kept is None else merge(kept, last)
+    front = best_points(last if kept is None else kept)
+    best = held.take(np.argsort(held.CV, kind="stable")[:1])
+    return Result(
+        problem=problem,
+        algorithm=method.name,
+        settings=vars(configured),
+        seed=seed,
+        X=front.X,
+        F=front.F,
+        evaluations=run.used,
+        invalid=run.invalid,
+        population=last,
+        archive=kept,
+        least_violating=Point(best.X[0], best.F[0], float(best.CV[0])) if len(best) else None,
+        history=snapshots,
+    )
+
+
+def checked_budget(method: Algorithm, evaluations: Any, population: Any) -> tuple[int, int]:
+    budget = whole("evaluations", evaluations, 1, limits.EVALUATIONS)
+    size = whole("population", method.population if population is None else population, 4, limits.POPULATION)
+    if budget < size * method.populations:
+        start = f"{method.populations} populations" if method.populations > 1 else "population"
+        raise InputError(f"a budget of {budget:,} evaluations is below {method.name}'s {start} of {size:,}")
+    return budget, size
+
+
+def _follow(
+    run: Run,
+    search: Search,
+    keep_archive: bool,
+    history: int,
+    callback: Callable[[int, Population], None] | None,
+) -> tuple[Population, Population | None, list[Snapshot]]:
+    """Run the search to its end; return its last population, its archive and the snapshots."""
+    interval = -(-run.budget // max(history, 1))
+    run.look_every = 1 if keep_archive or callback else interval
+    last = Population(
+        np.empty((0, run.n_var)), np.empty((0, run.n_obj)), np.empty(0), np.empty((0, run.n_con))
+    )
+    kept, snapshots, due = None, [], 0
+    with contextlib.suppress(NothingValidError):
+        for last in search:
+            kept = archived(kept, last, run.size) if keep_archive else run.archive
+            if callback:
+                callback(run.used, merge(last))  # a copy, since the search goes on in these arrays
+            if history and (run.used >= due or not run.remaining):
+                front = best_points(last if kept is None else kept).F
+                snapshots.append(Snapshot(run.used, last.feasible_share, front))
+                due = (run.used // interval + 1) * interval
+    return last.take(np.arange(len(last))), kept, snapshots
+
+
+@contextlib.contextmanager
+def _blaming(problem: Problem) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        problem.functions.blame(error)
+        raise
+
+
+@contextlib.contextmanager
+def _progress_bar(run: Run, name: str) -> Iterator[None]:
+    from tqdm import tqdm
+
+    with tqdm(total=run.budget, desc=name, unit=" evaluations", unit_scale=True) as bar:
+        run.on_progress = lambda used: bar.update(used - bar.n)
+        yield

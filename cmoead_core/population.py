@@ -1,0 +1,44 @@
+"""A set of evaluated points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmoead_core.jit import Array
+
+
+@dataclass(frozen=True, slots=True)
+class Population:
+    """Rows are points. An invalid point (one with a NaN or an infinity) has CV = inf."""
+
+    X: Array  # variables
+    F: Array  # objectives
+    CV: Array  # total violation: 0 when feasible
+    C: Array  # violation of each constraint
+
+    def __len__(self) -> int:
+        return len(self.CV)
+
+    def take(self, rows: Array) -> "Population":
+        return Population(
+            self.X.take(rows, 0), self.F.take(rows, 0), self.CV.take(rows), self.C.take(rows, 0)
+        )
+
+    def where(self, mask: Array) -> "Population":
+        return self.take(np.flatnonzero(mask))
+
+    @property
+    def feasible_share(self) -> float:
+        return 1 - float(np.count_nonzero(self.CV)) / len(self) if len(self) else 0.0
+
+
+def merge(*parts: Population) -> Population:
+    """The valid points of all the parts, in order. No selection ever sees an invalid point."""
+    merged = Population(
+        np.concatenate([part.X for part in parts]),
+        np.concatenate([part.F for part in parts]),
+        np.concatenate([part.CV for part in parts]),
+        np.concatenate([part.C for part in parts]),
+    )
+    valid = np.isfinite(merged.CV)
+    return merged if np.count_nonzero(valid) == len(valid) else merged.where(valid)

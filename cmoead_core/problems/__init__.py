@@ -1,0 +1,1 @@
+"""The benchmark problems, and the adapters for users' own."""

@@ -1,0 +1,31 @@
+"""The 23 benchmark problems, by name."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from cmoead_core.errors import InputError, choose, whole
+from cmoead_core.problems.cf import cf
+from cmoead_core.problems.classic import CLASSICS, classic
+from cmoead_core.problems.ctp import ctp
+from cmoead_core.problems.problem import Benchmark
+
+PROBLEMS: dict[str, Callable[..., Benchmark]] = {
+    **{f"CF{number}": partial(cf, number) for number in range(1, 11)},
+    **{f"CTP{number}": partial(ctp, number) for number in range(1, 9)},
+    **{name: partial(classic, name) for name in CLASSICS},
+}
+
+
+def get_problem(name: str, *, n_var: int | None = None, definition: str | None = None) -> Benchmark:
+    """A benchmark problem. CF takes `n_var` (default 10); CTP takes `definition`: deb (default), jan or fan."""
+    name = choose(name, PROBLEMS, "problem")
+    accepted = inspect.signature(PROBLEMS[name]).parameters
+    if definition is not None and "definition" not in accepted:
+        raise InputError(f"{name} has one definition only; `definition` is for CTP1-8")
+    options: dict[str, Any] = {"n_var": n_var, "definition": definition}
+    problem = PROBLEMS[name](**{key: options[key] for key in accepted if options[key] is not None})
+    if n_var is not None and whole("n_var", n_var) != problem.n_var:
+        raise InputError(f"{name} has {problem.n_var} variables, not {n_var}; only CF1-10 take any number")
+    return problem

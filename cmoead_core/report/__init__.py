@@ -1,0 +1,1 @@
+"""Tables, figures and verdicts. Reads stored runs; never runs an algorithm."""

@@ -1,0 +1,1 @@
+"""From a params file to stored runs and executed notebooks."""
