@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cmoead_core import limits
-from cmoead_core.algorithms.algorithm import Algorithm, Search
+from cmoead_core.algorithms.algorithm import Algorithm, Search, Settings
 from cmoead_core.algorithms.archive import archived, best_points
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.run import NothingValidError, Run
@@ -25,7 +25,7 @@ def minimize(
     evaluations: int = 20_000,
     population: int | None = None,
     seed: int | None = None,
-    archive: bool | None = None,
+    archive: bool | str | None = None,
     history: int = 10,
     progress: bool = False,
     callback: Callable[[int, Population], None] | None = None,
@@ -37,7 +37,8 @@ def minimize(
     evaluations: the budget. It is never exceeded.
     population: its size, which also caps the front's (except for the Ramos archive).
     archive: whether to return the best points of all generations, thinned to that size, and not the
-        last population's. By default only MOEAD-IEpsilon does.
+        last population's. By default MOEAD-IEpsilon and the Ramos family do. "beside" keeps the archive
+        in the result, but returns the population's front.
     history: how many snapshots to take after the first.
     progress: whether to show a progress bar.
     callback: called after each generation with the evaluations so far and the population.
@@ -52,21 +53,18 @@ def minimize(
     budget, size = checked_budget(method, evaluations, population)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed)
     history = whole("history", history, 0, limits.CHECKPOINTS)
-    if archive not in (None, True, False):
-        raise InputError(f"archive must be true or false, not {archive!r}")
-    keep_archive = method.archive if archive is None else archive
+    archive = checked_archive(method, archive)
 
     with _blaming(problem):
         run = Run(problem, budget, size, seed)
-        numbers = size * (run.n_var + run.n_obj + run.n_con)
-        whole("population x (variables + objectives + constraints)", numbers, 0, limits.POPULATION_NUMBERS)
+        check_fit(method, configured, problem, size)
         with _progress_bar(run, method.name) if progress else contextlib.nullcontext():
             last, kept, snapshots = _follow(
                 run, method.search(run, configured), keep_archive, history, callback
             )
 
     held = last if kept is None else merge(kept, last)
-    front = best_points(last if kept is None else kept)
+    front = best_points(kept if archive is True and kept else last)
     best = held.take(np.argsort(held.CV, kind="stable")[:1])
     return Result(
         problem=problem,
@@ -93,27 +91,39 @@ def checked_budget(method: Algorithm, evaluations: Any, population: Any) -> tupl
     return budget, size
 
 
+def checked_archive(method: Algorithm, archive: Any) -> bool | str:
+    if not (archive is None or isinstance(archive, bool) or archive == "beside"):
+        raise InputError(f"archive must be true, false or 'beside', not {archive!r}")
+    return method.archive if archive is None else archive
+
+
+def check_fit(method: Algorithm, configured: Settings, problem: Problem, size: int) -> None:
+    numbers = size * (problem.n_var + problem.n_obj + problem.n_con)
+    whole("population x (variables + objectives + constraints)", numbers, 0, limits.POPULATION_NUMBERS)
+    method.check_fit(configured, size, problem.n_obj)
+
+
 def _follow(
     run: Run,
     search: Search,
-    keep_archive: bool,
+    archive: bool | str,
     history: int,
     callback: Callable[[int, Population], None] | None,
 ) -> tuple[Population, Population | None, list[Snapshot]]:
     """Run the search to its end; return its last population, its archive and the snapshots."""
     interval = -(-run.budget // max(history, 1))
-    run.look_every = 1 if keep_archive or callback else interval
+    run.look_every = 1 if archive or callback else interval
     last = Population(
         np.empty((0, run.n_var)), np.empty((0, run.n_obj)), np.empty(0), np.empty((0, run.n_con))
     )
     kept, snapshots, due = None, [], 0
     with contextlib.suppress(NothingValidError):
         for last in search:
-            kept = archived(kept, last, run.size) if keep_archive else run.archive
+            kept = archived(kept, last, run.size) if archive and run.archive is None else run.archive
             if callback:
                 callback(run.used, merge(last))  # a copy, since the search goes on in these arrays
             if history and (run.used >= due or not run.remaining):
-                front = best_points(last if kept is None else kept).F
+                front = best_points(kept if archive is True and kept else last).F
                 snapshots.append(Snapshot(run.used, last.feasible_share, front))
                 due = (run.used // interval + 1) * interval
     return last.take(np.arange(len(last))), kept, snapshots

@@ -50,7 +50,10 @@ class Result:
     @property
     def message(self) -> str:
         if self.success:
-            text = f"Found {len(self.F):,} feasible non-dominated points in {self.evaluations:,} evaluations."
+            points = "point" if len(self.F) == 1 else "points"
+            text = (
+                f"Found {len(self.F):,} feasible non-dominated {points} in {self.evaluations:,} evaluations."
+            )
         else:
             text = f"No feasible point found in {self.evaluations:,} evaluations."
             if self.least_violating:

@@ -10,7 +10,7 @@ from cmoead_core.algorithms.run import Run
 from cmoead_core.errors import InputError, choose, number, unknown, whole
 from cmoead_core.population import Population
 
-__all__ = ["Algorithm", "Search", "Setting", "Settings", "count_of", "with_defaults"]
+__all__ = ["Algorithm", "Search", "Setting", "Settings", "count_of", "share_or_count", "with_defaults"]
 
 # A search yields its population at the start and after each generation (or `Run.stretch`).
 Search = Iterator[Population]
@@ -26,6 +26,7 @@ class Setting:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     read: Callable[[Any], Any] | None = None  # for settings of none of those types
+    fits: Callable[[str, Any, int, int], Any] | None = None  # checks (name, value, population, objectives)
 
     def checked(self, name: str, value: Any) -> Any:
         if self.read:
@@ -52,6 +53,14 @@ def count_of(name: str, value: float, size: int, rounding: Callable[[float], int
     return whole(name, value)
 
 
+def share_or_count(default: float, meaning: str, least: int = 0) -> Setting:
+    def fits(name: str, value: float, size: int, n_obj: int) -> None:
+        if (value == 0 or value >= 1) and count_of(name, value, size) < least:
+            raise InputError(f"{name} must be at least {least}, or a share between 0 and 1, not {value:g}")
+
+    return Setting(default, f"{meaning}: a count, or below 1 a share of the population", fits=fits)
+
+
 @dataclass(frozen=True)
 class Algorithm:
     name: str
@@ -61,7 +70,7 @@ class Algorithm:
     settings: Mapping[str, Setting]
     population: int = 200
     populations: int = 1  # how many of them it evaluates at the start
-    archive: bool = False  # whether it keeps, and returns, a crowding archive unless told otherwise
+    archive: bool = False  # whether it returns its archive, and not its population, unless told otherwise
 
     def configure(self, given: Mapping[str, Any]) -> Settings:
         """Check the settings given and fill in the others."""
@@ -71,3 +80,9 @@ class Algorithm:
                 raise InputError(f"{self.name}: {unknown(name, self.settings, 'setting')}")
             values[name] = self.settings[name].checked(name, value)
         return Settings(**values)
+
+    def check_fit(self, configured: Settings, size: int, n_obj: int) -> None:
+        """Refuse settings that do not suit this population or number of objectives."""
+        for name, setting in self.settings.items():
+            if setting.fits:
+                setting.fits(name, getattr(configured, name), size, n_obj)

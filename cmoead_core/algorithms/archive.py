@@ -82,12 +82,23 @@ def thin_by_crowding(F: Array, front: Array, size: int) -> Array:
     return kept
 
 
+@kernel
+def _best_rows(F: Array, CV: Array, size: int) -> Array:
+    rows, packed, count = np.empty(len(F), np.int64), np.empty_like(F), 0
+    for i in range(len(F)):
+        rows[count] = i
+        for k in range(F.shape[1]):
+            packed[count, k] = F[i, k]
+        count += CV[i] == 0
+    chosen = thin_by_crowding(packed[:count], distinct_front(packed[:count]), size)
+    for i in range(len(chosen)):
+        chosen[i] = rows[chosen[i]]
+    return chosen
+
+
 def best_points(points: Population, size: int | None = None) -> Population:
     """The distinct feasible non-dominated points by rising f1, thinned to `size` if that is given."""
-    feasible = np.flatnonzero(points.CV == 0)
-    F = points.F.take(feasible, 0)
-    front = distinct_front(F)
-    return points.take(feasible[front if size is None else thin_by_crowding(F, front, size)])
+    return points.take(_best_rows(np.ascontiguousarray(points.F), points.CV, size or len(points)))
 
 
 def archived(archive: Population | None, population: Population, size: int) -> Population:

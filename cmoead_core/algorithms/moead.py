@@ -12,23 +12,21 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from cmoead_core.algorithms.algorithm import Search, Setting, Settings, count_of
+from cmoead_core.algorithms.algorithm import Search, Setting, Settings, count_of, share_or_count
 from cmoead_core.algorithms.rng import below, shuffle, two_below, uniform
 from cmoead_core.algorithms.run import Run
 from cmoead_core.algorithms.variation import VARIATION, Variation, differential, mutate, sbx, variation
-from cmoead_core.algorithms.weight_file import read_weights
-from cmoead_core.algorithms.weights import neighbourhoods, weight_vectors
-from cmoead_core.errors import InputError
+from cmoead_core.algorithms.weights import WEIGHTS, neighbourhoods, weight_vectors
 from cmoead_core.jit import VECTOR, Array, Seam, inline, lean
 from cmoead_core.population import Population
 from cmoead_core.problems.evaluation import Evaluator, evaluate_point
 
 MOEAD = {
     **VARIATION,
-    "weights": Setting("lattice", "lattice, farthest (of 5,000), a text file or an array", read=read_weights),
+    "weights": WEIGHTS,
     "least_weight": Setting(1e-6, "Smaller weights are raised to this", high=1),
-    "neighbours": Setting(0.1, "T: a count, or below 1 a share of the population"),
-    "replacements": Setting(0.01, "n_r: a count, or below 1 a share of the population", low=1e-9),
+    "neighbours": share_or_count(0.1, "T", least=2),
+    "replacements": share_or_count(0.01, "n_r", least=1),
     "delta": Setting(0.9, "Probability that the pool is the neighbourhood and not everyone", high=1),
     "order": Setting("index", "The order in which subproblems are visited", choices=("index", "random")),
     "aggregation": Setting(
@@ -266,8 +264,6 @@ def moead(run: Run, s: Settings, rule: Any, constants: Sequence[float] = (), mem
     W = weight_vectors(run, s.weights)
     size, pbi, counted = len(W), s.aggregation == "pbi", s.violation == "counted"
     neighbours = min(size, count_of("neighbours", s.neighbours, run.size if s.neighbours >= 1 else size))
-    if s.neighbours == 0 or s.neighbours == 1:
-        raise InputError(f"neighbours must be at least 2, or a share between 0 and 1, not {s.neighbours:g}")
     B = neighbourhoods(W, max(2, neighbours))
     W = np.maximum(W, s.least_weight)
     if pbi:

@@ -1,6 +1,7 @@
 """Non-dominated sorting and crowding distance. Rows are points, and every column is minimised."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from cmoead_core.jit import Array, inline, kernel, lean
 
@@ -14,37 +15,61 @@ def dominates(a: Array, b: Array) -> bool:
     return no_worse & better
 
 
+SMALL_BUCKET = 12
+
+
 @lean
-def _merge_runs(keys: Array, source: Array, target: Array, width: int) -> None:
-    """One pass of merge sort. It works from both ends of each pair of runs, and without branches."""
-    n = len(source)
-    for start in range(0, n, 2 * width):
-        middle, stop = min(start + width, n), min(start + 2 * width, n)
-        i, j, last_i, last_j = start, middle, middle - 1, stop - 1
-        steps = stop - middle
-        for k in range(steps):
-            a, b = source[np.uint64(i)], source[np.uint64(j)]
-            second = keys[np.uint64(b)] < keys[np.uint64(a)]
-            target[np.uint64(start + k)] = a + (b - a) * second
-            i, j = i + 1 - second, j + second
-            a, b = source[np.uint64(last_i)], source[np.uint64(last_j)]
-            first = keys[np.uint64(b)] < keys[np.uint64(a)]
-            target[np.uint64(stop - 1 - k)] = b + (a - b) * first
-            last_i, last_j = last_i - first, last_j - 1 + first
-        for k in range(start + steps, stop - steps):  # what is left when the second run is short
-            if j > last_j or (i <= last_i and not keys[source[j]] < keys[source[i]]):
-                target[k], i = source[i], i + 1
-            else:
-                target[k], j = source[j], j + 1
+def _distribute(codes: Array, rows: Array, spare: Array, ends: Array) -> int:
+    """Sort by leading bits into about as many buckets as there are codes; return how many buckets."""
+    low = high = codes[0]
+    for code in codes:
+        low, high = min(low, code), max(high, code)
+    if low == high:
+        return 0
+    shift = np.uint64(max(0, leading_zeros(len(codes)) - np.int64(leading_zeros(high - low))))
+    buckets = np.int64((high - low) >> shift) + 1
+    for bucket in range(buckets + 1):
+        ends[bucket] = 0
+    for code in codes:
+        ends[((code - low) >> shift) + np.uint64(1)] += 1
+    for bucket in range(buckets):
+        ends[bucket + 1] += ends[bucket]
+    for i in range(len(codes)):
+        spare[0, i], spare[1, i] = codes[i], rows[i]
+    for i in range(len(codes)):
+        leading = (spare[0, i] - low) >> shift
+        at = np.uint64(ends[leading])
+        codes[at], rows[at] = spare[0, i], spare[1, i]
+        ends[leading] += 1
+    return buckets
 
 
 @kernel
 def argsort(keys: Array) -> Array:
-    """A stable sort: faster than numba's, and much faster to compile. `keys` is a contiguous float array."""
-    order, spare, width = np.arange(len(keys)), np.empty(len(keys), np.int64), 1
-    while width < len(keys):
-        _merge_runs(keys, order, spare, width)
-        order, spare, width = spare, order, 2 * width
+    """A stable sort of a contiguous float array: radix sort on the bits, finished by insertion sort.
+
+    It is several times faster than numba's, which mispredicts a branch for every other comparison.
+    """
+    n, raw = len(keys), keys.view(np.int64)
+    order, codes, spare = np.arange(n), np.empty(n, np.uint64), np.empty((2, n), np.uint64)
+    ends, waiting = np.empty(2 * n + 2, np.int64), np.empty(n + 2, np.int64)
+    for i in range(n):  # unsigned codes in the order of the floats; -0.0 and 0.0 get the same one
+        codes[i] = np.uint64(raw[i] if raw[i] >= 0 else -(raw[i] & (2**63 - 1))) ^ np.uint64(2**63)
+    waiting[0], waiting[1], top = 0, n, 2 * (n > SMALL_BUCKET)
+    while top:
+        start, stop, top = waiting[top - 2], waiting[top - 1], top - 2
+        first = start
+        for bucket in range(_distribute(codes[start:stop], order[start:stop], spare, ends)):
+            last = start + ends[bucket]
+            if last - first > SMALL_BUCKET:
+                waiting[top], waiting[top + 1], top = first, last, top + 2
+            first = last
+    for i in range(1, n):
+        code, row, j = codes[i], order[i], np.uint64(i)
+        while j and codes[j - np.uint64(1)] > code:
+            codes[j], order[j] = codes[j - np.uint64(1)], order[j - np.uint64(1)]
+            j -= np.uint64(1)
+        codes[j], order[j] = code, row
     return order
 
 

@@ -5,7 +5,6 @@ from functools import partial
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings, with_defaults
 from cmoead_core.algorithms.moead import MOEAD, Contest, Subproblems, moead
 from cmoead_core.algorithms.run import Run
-from cmoead_core.errors import InputError
 from cmoead_core.jit import inline, lean
 
 STATIC, DYNAMIC, ADAPTIVE = range(3)
@@ -54,12 +53,14 @@ def tda_rule(c: Contest, s: Subproblems) -> None:
 
 
 def _tda(form: int, run: Run, s: Settings) -> Search:
-    if s.aggregation != "tchebycheff":
-        raise InputError("the TDA penalties are defined for aggregation='tchebycheff' only")
     return moead(run, s, tda_rule, (form, s.s1, s.s2) if form == STATIC else (form, 0, 0))
 
 
-JAN = with_defaults(MOEAD, weights="farthest", mutation="clipped")
+JAN = with_defaults(MOEAD, weights="farthest", mutation="clipped") | {
+    "aggregation": Setting(
+        "tchebycheff", "The penalties are defined for this one only", choices=("tchebycheff",)
+    )
+}
 COEFFICIENTS = {
     "s1": Setting(0.01, "Eq. 5's coefficient below the threshold; the paper does not print it"),
     "s2": Setting(20.0, "Eq. 5's coefficient above the threshold; the paper does not print it"),

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cmoead_core.algorithms.algorithm import Setting, Settings
 from cmoead_core.algorithms.rng import below, bits, uniform
@@ -63,11 +64,6 @@ def _power(base: float, exponent: int) -> float:
 
 
 @inline
-def _root(value: float, index: int) -> float:
-    return math.exp(math.log(value) / (index + 1))
-
-
-@inline
 def clip(value: float, v: Variation, j: int) -> float:
     return min(max(value, v.lower[j]), v.upper[j])
 
@@ -88,10 +84,15 @@ def differential(
 
 
 @inline
-def _spread(r: float, room: float, gap: float, v: Variation) -> float:
-    """SBX's beta for the uniform number r. The bounded form never steps past `room`."""
-    alpha = 2 - _power(gap / (gap + 2 * room), v.eta_c + 1) if v.bounded_sbx else 2.0
-    return _root(r * alpha if r * alpha <= 1 else 1 / (2 - r * alpha), v.eta_c)
+def _reach(room: float, gap: float, v: Variation) -> float:
+    """SBX's alpha. Below 2, it cuts off the steps that would go past `room`."""
+    return 2 - _power(gap / (gap + 2 * room), v.eta_c + 1) if v.bounded_sbx else 2.0
+
+
+@inline
+def _spread(r: float, v: Variation) -> float:
+    """SBX's beta, for r = alpha times a uniform number."""
+    return math.exp(math.copysign(math.log(min(r, 2 - r)), r - 1) / (v.eta_c + 1))
 
 
 @inline
@@ -102,21 +103,26 @@ def sbx(rng: Array, v: Variation, p: Array, q: Array, child: Array, sibling: Arr
     """
     both = child.ctypes.data != sibling.ctypes.data
     for j in range(len(child)):
-        first, second, coins = p[j], q[j], bits(rng)
-        low, high = min(first, second), max(first, second)
-        gap = high - low
-        if coins & np.uint64(1) and gap > 1e-14 * (v.upper[j] - v.lower[j]):
-            r, middle = uniform(rng), (low + high) / 2
-            side = 1.0 if coins & np.uint64(2) else -1.0
-            above, beneath = v.upper[j] - high, low - v.lower[j]
-            beta = _spread(r, above if side > 0 else beneath, gap, v)
-            first = clip(middle + side * beta * gap / 2, v, j)
+        sibling[j] = q[j]
+        child[j] = p[j]
+    for block in range(0, len(child), 32):  # one draw tosses both coins for 32 variables
+        coins = np.int64(bits(rng))
+        chosen = coins & ((1 << min(32, len(child) - block)) - 1)
+        while chosen:
+            bit = trailing_zeros(chosen)
+            j, side, chosen = block + bit, 1 - 2.0 * ((coins >> (32 + bit)) & 1), chosen & (chosen - 1)
+            middle, gap = (p[j] + q[j]) / 2, abs(p[j] - q[j])
+            if gap <= 1e-14 * (v.upper[j] - v.lower[j]):
+                continue
+            r, above, beneath = uniform(rng), v.upper[j] - max(p[j], q[j]), min(p[j], q[j]) - v.lower[j]
+            alpha = _reach(above if side > 0 else beneath, gap, v)
+            beta = _spread(r * alpha, v)
+            child[j] = clip(middle + side * beta * gap / 2, v, j)
             if both:
-                if v.bounded_sbx:
-                    beta = _spread(r, beneath if side > 0 else above, gap, v)
-                second = clip(middle - side * beta * gap / 2, v, j)
-        sibling[j] = second
-        child[j] = first
+                other = _reach(beneath if side > 0 else above, gap, v)
+                if other != alpha:
+                    beta = _spread(r * other, v)
+                sibling[j] = clip(middle - side * beta * gap / 2, v, j)
 
 
 @inline
@@ -127,7 +133,7 @@ def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
     if v.bounded_mutation and span > 0:
         room = child[j] - v.lower[j] if down else v.upper[j] - child[j]
         depth += (1 - depth) * _power(1 - room / span, v.eta_m + 1)
-    step = (1 - _root(depth, v.eta_m)) * span
+    step = (1 - math.exp(math.log(depth) / (v.eta_m + 1))) * span
     child[j] = clip(child[j] - step if down else child[j] + step, v, j)
 
 

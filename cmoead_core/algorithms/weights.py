@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from cmoead_core.algorithms.algorithm import Setting
 from cmoead_core.algorithms.rng import uniforms
 from cmoead_core.algorithms.run import Run
+from cmoead_core.algorithms.weight_file import GivenWeights, read_weights
 from cmoead_core.errors import InputError
 from cmoead_core.jit import Array, kernel
 
@@ -61,11 +63,18 @@ def farthest_first(columns: Array, size: int) -> Array:
 
 def farthest(rng: Array, size: int, m: int) -> Array:
     """Jan 2013, section IV-B: the unit vectors, then the farthest of 5,000 random ones in turn."""
-    if size < m:
-        raise InputError(f"a population of {size} is too small for {m} objectives")
     drawn = 1 - uniforms(rng, max(CANDIDATES, 2 * size), m)
     candidates = np.r_[np.eye(m), drawn / drawn.sum(axis=1, keepdims=True)]
     return candidates[farthest_first(candidates.T.copy(), size)]
+
+
+def _fits(name: str, weights: Any, size: int, m: int) -> None:
+    weights.matrix(size, m) if isinstance(weights, GivenWeights) else lattice(size, m)
+
+
+WEIGHTS = Setting(
+    "lattice", "lattice, farthest (of 5,000), a text file or an array", read=read_weights, fits=_fits
+)
 
 
 def weight_vectors(run: Run, weights: Any) -> Array:
@@ -84,7 +93,7 @@ def neighbourhoods(W: Array, size: int) -> Array:
     return _neighbourhoods(W.tobytes(), W.shape[1], size).copy()
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _neighbourhoods(packed: bytes, m: int, size: int) -> Array:
     W = np.frombuffer(packed).reshape(-1, m)
     B = np.empty((len(W), size), np.uint32)

@@ -59,10 +59,12 @@ class Problem:
         name: str | None = None,
         front: Any = None,
     ) -> None:
-        from cmoead_core.problems import own  # imports scipy, which the benchmarks do without
+        from cmoead_core.problems import compiled, interpreted, own  # they build on this module
 
         self.lower, self.upper = own.read_bounds(bounds)
-        self.functions: Functions = own.adapt(objectives, constraints, tolerance, len(self.lower))
+        parts = own.read_functions(objectives, constraints, tolerance, self.n_var)
+        adapter = compiled.Compiled if own.all_compiled(parts) else interpreted.Interpreted
+        self.functions: Functions = adapter(parts, self.n_var)
         self.name = str(getattr(objectives, "__name__", "problem") if name is None else name)
         self._front = None if front is None else own.read_front(front)
 
@@ -100,6 +102,10 @@ class Problem:
 
     def pareto_front(self, points: int | None = None) -> Array | None:
         """Points of the true front, or None if it is unknown."""
+        if self._front is not None and self._front.shape[1] != self.n_obj:
+            raise InputError(
+                f"front has {self._front.shape[1]} columns, but there are {self.n_obj} objectives"
+            )
         return self._front
 
     def __repr__(self) -> str:
