@@ -1,0 +1,50 @@
+"""What the neighbour searches share: angles as distances, and a direction to sort points along."""
+
+import math
+
+import numpy as np
+
+from cmoead_core.jit import Array, kernel
+
+
+@kernel
+def directions(H: Array) -> Array:
+    """The rows at unit length, so that half a squared distance is 1 - cosine. A zero row stays zero."""
+    unit = np.zeros(H.shape)
+    for i in range(len(H)):
+        largest = squared = 0.0
+        for k in range(H.shape[1]):
+            largest = max(largest, abs(H[i, k]))
+        if 0 < largest < np.inf:
+            for k in range(H.shape[1]):
+                unit[i, k] = H[i, k] / largest
+                squared += unit[i, k] ** 2
+            shrink = 1 / math.sqrt(squared)
+            for k in range(H.shape[1]):
+                unit[i, k] *= shrink
+    return unit
+
+
+@kernel
+def along_front(H: Array) -> Array:
+    """Each row's position on the unit vector that trades the last objective against the others.
+
+    A front never runs across this direction, whereas it often has a stretch across an axis.
+    """
+    n, m = H.shape
+    position, last, others = np.empty(n), math.sqrt(0.5), math.sqrt(0.5 / (m - 1))
+    for i in range(n):
+        total = -last * H[i, m - 1]
+        for k in range(m - 1):
+            total += others * H[i, k]
+        position[i] = total
+    return position
+
+
+def scaled(F: Array, guard: float = 0.0) -> Array:
+    """Each column mapped to [0, 1], with `guard` added to its range. A constant column becomes 0."""
+    columns = F.T.copy()
+    columns -= columns.min(axis=1, keepdims=True)
+    span = columns.max(axis=1, keepdims=True) + guard
+    columns /= np.where(span > 0, span, 1)
+    return columns.T.copy()
