@@ -60,7 +60,7 @@ def minimize(
         check_fit(method, configured, problem, size)
         with _progress_bar(run, method.name) if progress else contextlib.nullcontext():
             last, kept, snapshots = _follow(
-                run, method.search(run, configured), keep_archive, history, callback
+                run, method.search(run, configured), archive, history, callback
             )
 
     held = last if kept is None else merge(kept, last)
