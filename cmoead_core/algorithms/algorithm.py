@@ -61,7 +61,7 @@ def share_or_count(default: float, meaning: str, least: int = 0) -> Setting:
     return Setting(default, f"{meaning}: a count, or below 1 a share of the population", fits=fits)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Algorithm:
     name: str
     source: str  # the paper whose settings are the defaults
