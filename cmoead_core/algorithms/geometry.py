@@ -43,8 +43,8 @@ def along_front(H: Array) -> Array:
 
 def scaled(F: Array, guard: float = 0.0) -> Array:
     """Each column mapped to [0, 1], with `guard` added to its range. A constant column becomes 0."""
-    columns = F.T.copy()
+    columns = np.multiply(F.T, 0.5, order="C")  # halved, so that the range cannot overflow
     columns -= columns.min(axis=1, keepdims=True)
-    span = columns.max(axis=1, keepdims=True) + guard
+    span = columns.max(axis=1, keepdims=True) + guard / 2
     columns /= np.where(span > 0, span, 1)
     return columns.T.copy()

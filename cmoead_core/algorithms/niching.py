@@ -37,7 +37,7 @@ class Attachment:
     def __init__(self, T: Array) -> None:
         unit = directions(T)
         # A line runs both ways, so a point with a negative coordinate may be nearer to its far half.
-        self._mirrored = np.unique(np.flatnonzero(unit < 0) // T.shape[1])
+        self._mirrored = np.flatnonzero((unit < 0).T.copy().any(axis=0))
         unit = np.concatenate([unit, -unit[self._mirrored]])
         self._position, self._queries = along_front(unit), np.zeros((len(unit), max(3, T.shape[1])))
         self._queries[:, : T.shape[1]] = unit

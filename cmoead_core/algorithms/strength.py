@@ -14,13 +14,13 @@ STRIDE = 64  # loops run over a multiple of this, so that vector code has no rem
 
 
 @kernel
-def _ranked(H: Array, order: Array) -> Array:
+def _ranked(H: Array, order: Array, padded: int) -> Array:
     """Row k holds the ranks of column k + 1, in the given order. The padding is dominated by nothing."""
     n, m = H.shape
-    ranks = np.empty((m - 1, n + STRIDE), np.int32)
+    ranks = np.empty((m - 1, padded), np.int32)
     for k in range(m - 1):
         dense = dense_ranks(column(H, order, k + 1))
-        for i in range(n + STRIDE):
+        for i in range(padded):
             ranks[k, i] = dense[i] if i < n else -1
     return ranks
 
@@ -40,36 +40,37 @@ def _sweep(H: Array, order: Array, ranks: Array, weaker: int, spare: Array, raw:
 
     Every point also beats `weaker` points from elsewhere. If that is negative, only being beaten is recorded.
     """
-    n, total, start = len(order), 0, 0
-    for i in range(n):
-        if start == i:
-            start = _after_copies(H, order, i)
+    total, stop, flat = 0, 0, len(ranks) == 1  # two objectives need one comparison only
+    while stop < len(order):
+        i, stop = stop, _after_copies(H, order, stop)
+        y, z, start = ranks[0, i], ranks[-1, i], stop // STRIDE * STRIDE
+        for copy in range(i, stop):
+            ranks[0, copy] = -1
         if weaker < 0 and raw[i]:
             continue
-        width = (n - start + STRIDE - 1) // STRIDE * STRIDE
-        ys, y, zs, z, later = ranks[0, start:], ranks[0, i], ranks[-1, start:], ranks[-1, i], raw[start:]
+        ys, zs, later = ranks[0, start:], ranks[-1, start:], raw[start:]
         for k in range(1, len(ranks) - 1):  # fold further columns into the first
             ws, w, folded = ranks[k, start:], ranks[k, i], spare[k % 2]
-            for j in range(width):
+            for j in range(len(later)):
                 folded[j] = ys[j] | -np.int32(ws[j] < w)
             ys = folded
-        strength = np.int32(1)
+        count, strength = np.uint32(0), 1
         if weaker >= 0:
-            strength = np.int32(weaker)
-            for j in range(width):
-                strength = np.int32(strength + ((ys[j] >= y) & (zs[j] >= z)))
+            for j in range(len(later)):
+                count = np.uint32(count + np.uint32((ys[j] >= y) & (flat | (zs[j] >= z))))
+            strength = (weaker + np.int64(count)) * (stop - i)
             total += strength
-        if strength > weaker:
-            for j in range(width):
-                later[j] += strength * ((ys[j] >= y) & (zs[j] >= z))
+        if count or weaker < 0:
+            for j in range(len(later)):
+                later[j] += strength * ((ys[j] >= y) & (flat | (zs[j] >= z)))
     return total
 
 
 @kernel
 def _among_equals(H: Array, weaker: int) -> tuple[Array, int]:
-    order, raw = lexicographic(H), np.empty(len(H))
-    in_order, spare = np.zeros(len(H) + STRIDE, np.uint32), np.empty((2, len(H) + STRIDE), np.int32)
-    total = _sweep(H, order, _ranked(H, order), weaker, spare, in_order)
+    order, raw, padded = lexicographic(H), np.empty(len(H)), -(-len(H) // STRIDE) * STRIDE
+    in_order, spare = np.zeros(padded, np.uint32), np.empty((2, padded), np.int32)
+    total = _sweep(H, order, _ranked(H, order, padded), weaker, spare, in_order)
     for i in range(len(H)):
         raw[order[i]] = in_order[i]
     return raw, total

@@ -8,6 +8,7 @@ import numpy as np
 
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.algorithms.fronts import constrained_fronts, crowding_by_front, last_front
+from cmoead_core.algorithms.geometry import scaled
 from cmoead_core.algorithms.mating import WITH_DE, anyone, one_child_each, tournament
 from cmoead_core.algorithms.rng import below, uniform
 from cmoead_core.algorithms.run import Run
@@ -21,7 +22,7 @@ CONVERGED, FEASIBLE_SHARE, BUDGET_SHARE = 0.2, 1 / 3, 0.9  # when phase I ends
 
 @kernel
 def phase_one_children(rng: Array, v: Variation, X: Array, best: int, varied: int) -> Array:
-    """DE/current-to-rand/1 or DE/rand-to-best/1 on the first `varied` variables. SBX mates base and target."""
+    """DE/current-to-rand/1 or DE/rand-to-best/1 on the first `varied` variables. SBX mates base, target."""
     n = len(X)
     children, moved = np.empty(X.shape), np.empty(varied)
     for i in range(n):
@@ -42,33 +43,39 @@ def phase_one_children(rng: Array, v: Variation, X: Array, best: int, varied: in
 
 def spread_of_best_third(F: Array) -> float:
     """delta: the range of the best third's sums of scaled objectives. It is 0 if an objective is constant."""
-    columns = F.T.copy()
-    columns -= columns.min(axis=1, keepdims=True)
-    span = columns.max(axis=1, keepdims=True)
-    if not span.all():
+    columns = scaled(F).T.copy()
+    if not columns.any(axis=1).all():
         return 0.0
-    sums, third = (columns / span).sum(axis=0), len(F) // 3 - 1
+    sums, third = columns.sum(axis=0), len(F) // 3 - 1
     return float(np.partition(sums, third)[third] - sums.min())
+
+
+def _mean_objective(P: Population) -> Array:
+    with np.errstate(invalid="ignore", over="ignore"):  # an invalid child has already lost on violation
+        return P.F.T.copy().mean(axis=0)
+
+
+def replaced(P: Population, Q: Population) -> Population:
+    """Child i takes the place of member i if its violation is lower, or equal with a lower mean objective."""
+    CV, mean = P.CV[: len(Q)], _mean_objective(P)[: len(Q)]
+    wins = np.flatnonzero((CV > Q.CV) | ((CV == Q.CV) & (mean > _mean_objective(Q))))
+    rows = np.arange(len(P))
+    rows[wins] = len(P) + np.arange(len(wins))
+    return merge(P, Q.take(wins)).take(rows)
 
 
 def _phase_one(run: Run, s: Settings, P: Population) -> Search:
     varied = run.n_var if s.mended else 1
     v, delta = variation(run, s)._replace(rate=s.mutations / varied), 1.0
-    while (
-        delta >= CONVERGED or np.count_nonzero(P.CV == 0) <= FEASIBLE_SHARE * len(P)
-    ) and run.used <= BUDGET_SHARE * run.budget:
-        mean = sum(P.F.T) / run.n_obj
-        Q = run.evaluate(phase_one_children(run.rng, v, P.X, int(mean.argmin()), varied))
-        CV, valid = P.CV[: len(Q)], np.isfinite(Q.CV)
-        with np.errstate(invalid="ignore"):
-            wins = (Q.CV < CV) | ((Q.CV == CV) & (sum(Q.F.T) / run.n_obj < mean[: len(Q)]))
-        rows = np.arange(len(P))
-        rows[np.flatnonzero(wins)] = len(P) + np.flatnonzero(wins[valid])
-        P = merge(P, Q).take(rows)
+    while run.used <= BUDGET_SHARE * run.budget:
+        best = int(_mean_objective(P).argmin())  # whether feasible or not
+        P = replaced(P, run.evaluate(phase_one_children(run.rng, v, P.X, best, varied)))
+        yield P
         feasible = np.flatnonzero(P.CV == 0)
         if len(feasible) >= 3:
             delta = spread_of_best_third(P.F.take(feasible, 0))
-        yield P
+        if delta < CONVERGED and len(feasible) / len(P) > FEASIBLE_SHARE:
+            return
 
 
 def _phase_two(run: Run, s: Settings, P: Population) -> Search:

@@ -15,7 +15,7 @@ from cmoead_core.jit import Array, inline, kernel, lean
 
 @lean
 def _head(s: Sites, site: int) -> tuple[float, float]:
-    """The first two entries of a site's list; or, if it begins with zeros, minus their number and the next."""
+    """The first two entries of a site's list; if it starts with zeros, minus their number and the next."""
     if not s.weight[site]:
         return np.inf, np.inf
     first, second = two_nearest(s, site)
