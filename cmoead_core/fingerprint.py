@@ -24,11 +24,13 @@ def _parsed(module: str) -> tuple[str, list[str]]:
     tree = ast.parse(path.read_bytes())
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node, False):
-            node.body[0] = ast.Pass()
-    imported = []
+            del node.body[0]
+    imported: list[str] = []
     for node in tree.body:
         if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith(PACKAGE.name):
             imported += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+        elif isinstance(node, ast.Import):
+            imported += [alias.name for alias in node.names if alias.name.startswith(PACKAGE.name)]
     return digest(ast.dump(tree)), imported
 
 

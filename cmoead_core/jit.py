@@ -24,7 +24,7 @@ VECTOR = numba.float64[::1]
 
 @cache
 def _cache_root() -> Path | None:
-    """The first folder that can be written to; never the install folder, which may be read-only."""
+    """Never the install folder, which may be read-only. None if it cannot be written to."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     root = Path(chosen, "cmoead") if chosen else platformdirs.user_cache_path("cmoead")
     try:

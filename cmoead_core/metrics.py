@@ -9,6 +9,7 @@ from typing import Any
 import moocore
 import numpy as np
 
+from cmoead_core.algorithms.sorting import dominates
 from cmoead_core.errors import InputError
 from cmoead_core.jit import Array, lean
 
@@ -28,6 +29,8 @@ def _points(F: Any, columns: int | None = None) -> Array:
 
 def hypervolume(F: Any, *, ref: Any) -> float:
     """The volume that F dominates up to `ref`: 3 for [[0, 1], [1, 0]] and ref (2, 2)."""
+    if np.ndim(ref) != 1 or not len(ref) or not np.isfinite(ref).all():
+        raise InputError(f"ref must be one finite number for each objective, not {ref!r:.80}")
     points = _points(F, len(ref))
     if not len(points):
         return math.nan
@@ -37,6 +40,8 @@ def hypervolume(F: Any, *, ref: Any) -> float:
 
 def normalised_hypervolume(F: Any, *, front: Any) -> float:
     """PlatEMO's HV: the share of the box from min(0, F) to 1.1 times the front's extent that F dominates."""
+    if not len(front):
+        return math.nan
     high = _points(front).max(axis=0)
     points = _points(F, len(high))
     if not len(points):
@@ -78,18 +83,24 @@ def igd(F: Any, *, ref: Any) -> float:
     return _mean_nearest(points[np.argsort(points[:, 0])], reference)
 
 
+@lean
+def _count_dominated(covering: Array, covered: Array) -> int:
+    count = 0
+    for b in covered:
+        for a in covering:
+            if dominates(a, b):
+                count += 1
+                break
+    return count
+
+
 def coverage(A: Any, B: Any) -> float:
     """C(A, B): the share of B's points that some point of A dominates."""
     covered = _points(B)
     covering = _points(A, covered.shape[1] or None)
     if not len(covering) or not len(covered):
         return math.nan
-    no_worse = np.ones((len(covering), len(covered)), bool)
-    better = ~no_worse
-    for a, b in zip(covering.T, covered.T, strict=True):
-        no_worse &= a[:, None] <= b
-        better |= a[:, None] < b
-    return float((no_worse & better).any(axis=0).mean())
+    return _count_dominated(covering, covered) / len(covered)
 
 
 def spacing(F: Any) -> float:
@@ -109,6 +120,6 @@ def feasible_share(CV: Any) -> float:
 
 
 def reference_point(front: Array) -> Array:
-    """A hypervolume reference for a problem that has no customary one: a tenth of the range past the nadir."""
+    """A hypervolume reference for a problem without a customary one: a tenth of the range past the nadir."""
     span = np.ptp(front, axis=0)
     return front.max(axis=0) + 0.1 * np.where(span > 0, span, 1)

@@ -12,10 +12,12 @@ from cmoead_core.algorithms.algorithm import Algorithm, Search, Settings
 from cmoead_core.algorithms.archive import archived, best_points
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.run import NothingValidError, Run
-from cmoead_core.errors import InputError, whole
+from cmoead_core.errors import InputError, unknown, whole
 from cmoead_core.population import Population, merge
 from cmoead_core.problems.problem import Problem
 from cmoead_core.result import Point, Result, Snapshot
+
+_KEYWORDS = ("evaluations", "population", "seed", "archive", "history", "progress", "callback")
 
 
 def minimize(
@@ -49,6 +51,10 @@ def minimize(
 
         problem = from_pymoo(problem)
     method = get_algorithm(algorithm)
+    for name in settings.keys() - method.settings.keys():  # it may be a misspelt keyword, such as pop_size
+        raise InputError(f"{method.name}: {unknown(name, [*method.settings, *_KEYWORDS], 'setting')}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function of (evaluations, population), not {callback!r:.80}")
     configured = method.configure(settings)
     budget, size = checked_budget(method, evaluations, population)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed)
@@ -59,9 +65,7 @@ def minimize(
         run = Run(problem, budget, size, seed)
         check_fit(method, configured, problem, size)
         with _progress_bar(run, method.name) if progress else contextlib.nullcontext():
-            last, kept, snapshots = _follow(
-                run, method.search(run, configured), archive, history, callback
-            )
+            last, kept, snapshots = _follow(run, method.search(run, configured), archive, history, callback)
 
     held = last if kept is None else merge(kept, last)
     front = best_points(kept if archive is True and kept else last)

@@ -29,7 +29,7 @@ class Population:
 
     @property
     def feasible_share(self) -> float:
-        return 1 - float(np.count_nonzero(self.CV)) / len(self) if len(self) else 0.0
+        return int(np.count_nonzero(self.CV == 0)) / len(self) if len(self) else 0.0
 
 
 def merge(*parts: Population) -> Population:

@@ -28,7 +28,7 @@ class Point(NamedTuple):
     violation: float
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Result:
     problem: Problem
     algorithm: str
@@ -53,6 +53,13 @@ class Result:
             points = "point" if len(self.F) == 1 else "points"
             text = (
                 f"Found {len(self.F):,} feasible non-dominated {points} in {self.evaluations:,} evaluations."
+            )
+        elif any(len(snapshot.F) for snapshot in self.history) or (
+            self.archive and self.archive.feasible_share
+        ):
+            text = (
+                f"No feasible point is left after {self.evaluations:,} evaluations, though some were found. "
+                "Pass archive=True to return them."
             )
         else:
             text = f"No feasible point found in {self.evaluations:,} evaluations."

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from types import SimpleNamespace as Settings
 from typing import Any
 
+import numpy as np
+
 from cmoead_core.algorithms.run import Run
 from cmoead_core.errors import InputError, choose, number, unknown, whole
 from cmoead_core.population import Population
@@ -34,9 +36,9 @@ class Setting:
         if self.choices:
             return choose(value, self.choices, name)
         if isinstance(self.default, bool):
-            if not isinstance(value, bool):
+            if not isinstance(value, bool | np.bool_):
                 raise InputError(f"{name} must be true or false, not {value!r}")
-            return value
+            return bool(value)
         return (whole if isinstance(self.default, int) else number)(name, value, self.low, self.high)
 
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numba
-from numba.core.errors import NumbaError
 
 from cmoead_core.algorithms.algorithm import Algorithm, Setting
 from cmoead_core.algorithms.moead import MOEAD, Contest, Subproblems, moead
 from cmoead_core.algorithms.rng import uniform
 from cmoead_core.errors import InputError, number
 from cmoead_core.jit import inline, kernel
-from cmoead_core.problems.compiled import compile_fault
+from cmoead_core.optimize import minimize
+from cmoead_core.problems.own import COMPILE_ERRORS, compile_fault
 
 
 class Solution(NamedTuple):
@@ -56,8 +56,8 @@ def _compile(function: Any, takes: dict[str, Any]) -> tuple[Any, Any, dict[str, 
         raise InputError(f"{plain.__name__} must take ({', '.join(takes)}), then only settings with defaults")
     settings = {}
     for extra in extras:
-        if extra.name in {*MOEAD, "evaluations", "population", "seed", "archive", "history", "progress"}:
-            raise InputError(f"{plain.__name__}: the name {extra.name!r} is taken by a setting of MOEA/D")
+        if extra.name in {*MOEAD, *inspect.signature(minimize).parameters}:
+            raise InputError(f"{plain.__name__}: the name {extra.name!r} is taken by MOEA/D or by minimize")
         settings[extra.name] = Setting(number(extra.name, extra.default), "The rule's own", low=-float("inf"))
     compiled, types = (
         numba.njit(plain, error_model="numpy"),
@@ -65,7 +65,7 @@ def _compile(function: Any, takes: dict[str, Any]) -> tuple[Any, Any, dict[str, 
     )
     try:
         compiled.compile(types)
-    except NumbaError as error:
+    except COMPILE_ERRORS as error:
         raise InputError(f"numba cannot compile the rule {plain.__name__}: {compile_fault(error)}") from None
     return compiled, compiled.overloads[types].signature.return_type, settings
 
@@ -92,7 +92,10 @@ _POOL, _SOLUTION = (
 
 
 def replacement_rule(function: Any) -> Algorithm:
-    """Make an algorithm of `function(child, member, pool, setting=default, ...) -> bool`: does the child win?"""
+    """Make an algorithm of `function(child, member, pool, setting=default, ...) -> bool`.
+
+    It returns whether the child takes the member's place.
+    """
     beats, returns, settings = _compile(function, {"child": _SOLUTION, "member": _SOLUTION, "pool": _POOL})
     if not isinstance(returns, numba.types.Boolean):
         raise InputError(f"the replacement rule {beats.__name__} must return True or False, not {returns}")

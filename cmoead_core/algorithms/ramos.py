@@ -228,10 +228,11 @@ ALGORITHMS = [
     ),
     Algorithm(
         "Ramos-adapt", "Ramos 2021", "The author's first coded rule: a linear penalty that grows tenfold",
-        partial(_search, ADAPT), AS_CODED | {"eta_base": Setting(10.0, "The base of eta", low=1)}, population=100, archive=True,
+        partial(_search, ADAPT), AS_CODED | {"eta_base": Setting(10.0, "The base of eta", low=1)},
+        population=100, archive=True,
     ),
     Algorithm(
-        "Ramos-thres", "Ramos 2021", "The author's second coded rule: a threshold penalty of fixed coefficients",
+        "Ramos-thres", "Ramos 2021", "The author's second coded rule: a fixed threshold penalty",
         partial(_search, THRES), AS_CODED, population=100, archive=True,
     ),
 ]  # fmt: skip

@@ -31,6 +31,7 @@ class Run:
         self._functions, self._pace = problem.functions, Pace()
         # The first starting point is evaluated now, since it reveals the sizes of a user's problem.
         self._unused = self.evaluate(self._random_points(1))
+        self._functions, self._sampled = self._functions.for_one_run(), merge(self._unused)
         self.n_obj, self.n_con = self._functions.n_obj, self._functions.n_con
 
     @property
@@ -58,6 +59,8 @@ class Run:
         rounds = 0
         while len(found) < size and self.remaining and (rounds < REDRAWS or not len(found)):
             found, rounds = merge(found, self.evaluate(self._random_points(size - len(found)))), rounds + 1
+        # A second population that finds nothing valid repeats the first.
+        self._sampled = found = found if len(found) else self._sampled
         if not len(found):
             raise NothingValidError
         return found.take(np.arange(size) % len(found))

@@ -41,7 +41,7 @@ def _distribute(codes: Array, rows: Array, spare: Array, ends: Array) -> int:
         at = np.uint64(ends[leading])
         codes[at], rows[at] = spare[0, i], spare[1, i]
         ends[leading] += 1
-    return buckets
+    return buckets  # type: ignore[return-value]
 
 
 @kernel

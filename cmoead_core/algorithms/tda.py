@@ -75,7 +75,8 @@ ALGORITHMS = [
         partial(_tda, DYNAMIC), JAN,
     ),
     Algorithm(
-        "TDA-adaptive", "Jan 2013", "MOEA/D with a threshold penalty that grows with the infeasible share (Eq. 8)",
+        "TDA-adaptive", "Jan 2013",
+        "MOEA/D with a threshold penalty that follows the infeasible share (Eq. 8)",
         partial(_tda, ADAPTIVE), JAN,
     ),
 ]  # fmt: skip

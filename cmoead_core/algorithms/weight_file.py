@@ -13,6 +13,8 @@ from cmoead_core.errors import InputError, choose
 from cmoead_core.jit import Array
 from cmoead_core.textfile import read_text
 
+_DECIMAL_COMMA = r'"?[-+]?\d+(,\d+)?([eE][-+]?\d+)?"?'
+
 
 @dataclass(frozen=True)
 class GivenWeights:
@@ -32,12 +34,13 @@ class GivenWeights:
 
 def _fields(line: str) -> list[str]:
     """With semicolons, tabs or spaces between the numbers, a comma inside one is a decimal comma."""
-    if ";" in line or "\t" in line.strip():
-        fields = re.split(r";" if ";" in line else r"\t+", line.strip())
-    elif re.fullmatch(r"\d+(,\d+)?( +\d+(,\d+)?)+", line.strip()):
+    line = line.strip()
+    if ";" in line:
+        fields = line.split(";")
+    elif "," not in line or re.fullmatch(rf"{_DECIMAL_COMMA}(\s+{_DECIMAL_COMMA})+", line):
         fields = line.split()
     else:
-        fields = line.split(",") if "," in line else line.split()
+        fields = re.findall(r'(?:^|,)\s*("[^"]*"|[^,]*)', line) if '"' in line else line.split(",")
     fields = [field.strip().strip("\"'").strip().replace(",", ".") for field in fields]
     while fields and not fields[-1]:
         fields.pop()
@@ -78,10 +81,11 @@ def read_weights(value: Any) -> str | GivenWeights:
     if isinstance(value, str) and value.isalpha() and not Path(value).is_file():
         return choose(value, ("lattice", "farthest"), "weights")
     if isinstance(value, str | os.PathLike):
-        lines = read_text(Path(value)).splitlines()
+        lines = read_text(Path(value).expanduser()).removesuffix("\n").split("\n")
         return _parse([_fields(line.partition("#")[0]) for line in lines], str(value))
     try:
-        return _parse([[str(weight) for weight in row] for row in value], "weights")
+        rows = value.to_numpy() if hasattr(value, "to_numpy") else value
+        return _parse([[str(weight) for weight in row] for row in rows], "weights")
     except TypeError:
         raise InputError(
             f"weights must be lattice, farthest, a file or rows of numbers, not {value!r}"

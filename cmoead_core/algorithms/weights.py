@@ -90,17 +90,25 @@ def weight_vectors(run: Run, weights: Any) -> Array:
 
 def neighbourhoods(W: Array, size: int) -> Array:
     """Row i lists the `size` weights nearest to weight i, itself included, in ascending order of index."""
-    return _neighbourhoods(W.tobytes(), W.shape[1], size).copy()
+    if W.shape[1] > 2 or np.ptp(W.sum(axis=1)) > 1e-12 or np.diff(W[:, 0]).min() < 1e-9:
+        return _neighbourhoods(W.tobytes(), W.shape[1], size).copy()
+    w = W[
+        :, 0
+    ]  # in order on a line: the window moves on while the weight it gains is nearer than the one it loses
+    first = np.searchsorted(w[:-size] + w[size:], 2 * w - 1e-12)
+    return first.astype(np.uint32)[:, None] + np.arange(size, dtype=np.uint32)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _neighbourhoods(packed: bytes, m: int, size: int) -> Array:
     W = np.frombuffer(packed).reshape(-1, m)
-    B = np.empty((len(W), size), np.uint32)
-    for start in range(0, len(W), 256):
-        rows = np.arange(start, min(start + 256, len(W)))
+    count, columns = len(W), W.T.copy() / W.max()
+    B = np.empty((count, size), np.uint32)
+    for start in range(0, count, 64):
+        rows = np.arange(start, min(start + 64, count))
+        distance = sum((w[rows, None] - w) ** 2 for w in columns)
         # Rounded, so that ties on a lattice go to the lower index and not to rounding noise.
-        distance = np.round(sum((W[rows, k, None] - W[:, k]) ** 2 for k in range(m)), 12)
-        distance[rows - start, rows] = -1
-        B[rows] = np.sort(np.argsort(distance, axis=1, kind="stable")[:, :size], axis=1)
+        keys = np.rint(distance * 1e12).astype(np.int64) * count + np.arange(count)
+        keys[rows - start, rows] -= count
+        B[rows] = np.sort(np.partition(keys, size - 1, axis=1)[:, :size] % count, axis=1)
     return B

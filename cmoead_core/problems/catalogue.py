@@ -19,7 +19,7 @@ PROBLEMS: dict[str, Callable[..., Benchmark]] = {
 
 
 def get_problem(name: str, *, n_var: int | None = None, definition: str | None = None) -> Benchmark:
-    """A benchmark problem. CF takes `n_var` (default 10); CTP takes `definition`: deb (default), jan or fan."""
+    """A benchmark problem. CF takes `n_var` (10 by default); CTP takes `definition`: deb, jan or fan."""
     name = choose(name, PROBLEMS, "problem")
     accepted = inspect.signature(PROBLEMS[name]).parameters
     if definition is not None and "definition" not in accepted:

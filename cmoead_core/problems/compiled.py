@@ -7,10 +7,11 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from cmoead_core.errors import InputError
-from cmoead_core.jit import VECTOR, Array, inline, kernel, lean
+from cmoead_core.jit import Array, inline, kernel, lean
 from cmoead_core.problems.evaluation import FORMULAS, Pace, fill_outputs
 from cmoead_core.problems.interpreted import Interpreted, apply_limits, note_point
-from cmoead_core.problems.own import Output
+from cmoead_core.problems.own import Output, return_type
+from cmoead_core.problems.problem import Functions
 
 
 @inline
@@ -38,11 +39,6 @@ def _finish(x: Array, out: Array, data: Array) -> None:
     apply_limits(out, data[1 + len(x) + len(out) :], out)
 
 
-def _return_type(function: Any) -> Any:
-    """Compiles the function for a vector."""
-    return numba.typeof(function).get_call_type(function.typingctx, (VECTOR,), {}).return_type
-
-
 def _chain(part: Output, start: int, then: Any) -> Any:
     """Formulas that store one function's values and go on to the next."""
     function, matrix, size = part.function, part.matrix, part.size
@@ -59,7 +55,7 @@ def _chain(part: Output, start: int, then: Any) -> Any:
 
         return inline(linear)
 
-    returns = _return_type(function)
+    returns = return_type(function)
     flat = (
         isinstance(returns, numba.types.UniTuple | numba.types.List)
         and returns.dtype in numba.types.number_domain
@@ -71,7 +67,7 @@ def _chain(part: Output, start: int, then: Any) -> Any:
     complaint = f"{part.name} returned another number of values than the {size} it returned before"
 
     def nonlinear(x: Array, out: Array, data: Array) -> None:
-        own = data[1 : 1 + len(x)]  # the function may write to its argument
+        own = data[len(data) - len(x) :]  # the function may write to its argument
         for j in range(len(x)):
             own[j] = x[j]
         if not store(function(own), out, start, size):
@@ -84,6 +80,8 @@ def _chain(part: Output, start: int, then: Any) -> Any:
 def _marked(formulas: Any) -> Any:
     def marked(x: Array, out: Array, data: Array) -> None:
         data[0] = -1.0  # still so afterwards only if a function raised
+        for j in range(len(x)):
+            data[1 + j] = x[j]
         formulas(x, out, data)
         data[0] = 0.0
 
@@ -95,14 +93,8 @@ class Compiled(Interpreted):
         super().__init__(parts, n_var)
         self._pace = Pace()
 
-    def _learn_sizes(self, x: Array) -> Array:
-        for part in self.parts:
-            try:
-                if part.function is not None:
-                    _return_type(part.function)
-            except (NumbaError, TypeError, AttributeError) as error:
-                raise InputError(f"numba cannot compile {part.name}: {compile_fault(error)}") from None
-        return super()._learn_sizes(x)
+    def for_one_run(self) -> Functions:
+        return self  # compiled code holds the interpreter's lock, so threads take turns
 
     def compile(self) -> Any:
         if self.formulas is None:
@@ -136,11 +128,3 @@ class Compiled(Interpreted):
         if len(self.data) and self.data[0] < 0:
             self.data[0] = 0
             note_point(error, self.x)
-
-
-def compile_fault(error: Exception) -> str:
-    """The line of numba's long message that names the cause, and the place if it gives one."""
-    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
-    causes = [line for line in lines if not line.startswith("Failed in")]
-    places = [line.rstrip(":") for line in lines if line.startswith("File ")]
-    return " ".join(causes[:1] + [f"({place})" for place in places[:1]])

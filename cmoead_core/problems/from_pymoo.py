@@ -15,7 +15,7 @@ EQUALITY_TOLERANCE = 1e-4  # pymoo's own
 
 
 class _Batched(Interpreted):
-    """Evaluates whole batches where the algorithm allows, since a call to pymoo costs the same for one row."""
+    """Evaluates whole batches where the algorithm allows, since pymoo charges as much for one row."""
 
     def __init__(self, source: Any) -> None:
         super().__init__([], source.n_var)

@@ -1,5 +1,6 @@
 """Problems whose functions are plain Python. The compiled loops call back for each point."""
 
+import copy
 import itertools
 import weakref
 from typing import Any
@@ -64,7 +65,7 @@ class Interpreted(Functions):
     def _learn_sizes(self, x: Array) -> Array:
         """The first call: the values it returns, and from them the layout of `data`."""
         try:
-            values = np.concatenate([part.values(part(x.copy())) for part in self.parts])
+            values = np.concatenate([part.values(part.first_call(x.copy())) for part in self.parts])
         except Exception as error:
             note_point(error, x)
             raise
@@ -76,7 +77,9 @@ class Interpreted(Functions):
         self.n_obj = n_obj
         lb = [np.full(part.size, np.nan if part.lb is None else part.lb) for part in self.parts]
         ub = [np.full(part.size, np.nan if part.ub is None else part.ub) for part in self.parts]
-        self.data = np.concatenate([[0], x, values, *lb, *ub])
+        self.data = np.concatenate(
+            [[0], x, values, *lb, *ub, x]
+        )  # the last is scratch for compiled functions
         return values
 
     def fill(self, x: Array, answers: Array) -> None:
@@ -115,6 +118,11 @@ class Interpreted(Functions):
     def limited(self, rows: Array) -> Array:
         _limit_rows(self.data[1 + self.n_var + rows.shape[1] :], rows)
         return rows
+
+    def for_one_run(self) -> Functions:
+        twin = copy.copy(self)
+        twin.data = self.data.copy()
+        return twin
 
     @property
     def evaluator(self) -> Evaluator:

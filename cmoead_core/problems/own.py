@@ -4,12 +4,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numba
 import numpy as np
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.extending import is_jitted
 
 from cmoead_core import limits
 from cmoead_core.errors import InputError, number, whole
-from cmoead_core.jit import Array
+from cmoead_core.jit import VECTOR, Array
+
+COMPILE_ERRORS = (NumbaError, UnsupportedBytecodeError)
 
 
 def _numbers(value: Any, what: str) -> Array:
@@ -23,6 +27,8 @@ def read_bounds(bounds: Any) -> tuple[Array, Array]:
     what = "bounds must be one (lower, upper) pair for each variable"
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    if hasattr(bounds, "to_numpy"):
+        bounds = bounds.to_numpy()
     if hasattr(bounds, "__len__"):
         whole("the number of variables in bounds", len(bounds), 1, limits.VARIABLES)
     pairs = _numbers(list(bounds) if isinstance(bounds, Iterable) else bounds, what)
@@ -43,9 +49,29 @@ def read_front(front: Any) -> Array:
     return points
 
 
+def compile_fault(error: Exception) -> str:
+    """The line of numba's long message that names the cause, and the place if it gives one."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    causes = [line for line in lines if not line.startswith("Failed in")]
+    places = [line.rstrip(":") for line in lines if line.startswith("File ")]
+    return " ".join(causes[:1] + [f"({place})" for place in places[:1]])
+
+
+def _is_compiled(function: Any) -> bool:
+    return is_jitted(function) and not function.targetoptions.get("forceobj")
+
+
+def return_type(function: Any) -> Any:
+    """Compiles an `@njit` function for a vector."""
+    signature = numba.typeof(function).get_call_type(function.typingctx, (VECTOR,), {})
+    if signature is None:
+        raise TypeError("its signature must accept one float64[:] array")
+    return signature.return_type
+
+
 @dataclass
 class Output:
-    """One of the user's functions. A constraint has limits, lb <= function(x) <= ub; an objective has none."""
+    """One of the user's functions. Only a constraint has limits: lb <= function(x) <= ub."""
 
     name: str
     function: Callable[..., Any] | None
@@ -56,6 +82,25 @@ class Output:
 
     def __call__(self, x: Array) -> Any:
         return self.matrix @ x if self.function is None else self.function(x)
+
+    def first_call(self, x: Array) -> Any:
+        """`@njit` code reads past the end of x without a word, so a twin that checks indices goes first."""
+        function: Any = self.function
+        if not _is_compiled(function):
+            return self(x)
+        twin = numba.jit(
+            function.py_func, locals=function.locals, **function.targetoptions | {"boundscheck": True}
+        )
+        try:
+            return_type(function)
+            return_type(twin)
+        except (*COMPILE_ERRORS, TypeError) as error:
+            raise InputError(f"numba cannot compile {self.name}: {compile_fault(error)}") from None
+        try:
+            return twin(x)
+        except IndexError as error:
+            error.add_note(f"{self.name} read past the end of an array; the bounds give {len(x)} variables")
+            raise
 
     def values(self, returned: Any) -> Array:
         """What the function returned, checked, as a flat array."""
@@ -70,11 +115,13 @@ class Output:
                 )
             )
         try:
-            values = np.concatenate([np.ravel(item) for item in items] or [[]])
+            values = np.concatenate([np.ravel(item) for item in items] or [np.empty(0)])
         except ValueError:
             values = np.array([None])
         if values.dtype.kind not in "fiu":
             raise InputError(f"{self.name} must return real numbers, not {returned!r:.80}")
+        if self.lb is None and 1 < len(items) < len(values):
+            raise InputError(f"{self.name} must return a flat list of numbers; constraints are given apart")
         if self.size and len(values) != self.size:
             raise InputError(f"{self.name} returned {len(values)} values, after returning {self.size} before")
         if not len(values):
@@ -126,4 +173,4 @@ def read_functions(objectives: Any, constraints: Any, tolerance: float, n_var: i
 
 
 def all_compiled(outputs: list[Output]) -> bool:
-    return all(output.function is None or is_jitted(output.function) for output in outputs)
+    return all(output.function is None or _is_compiled(output.function) for output in outputs)

@@ -31,6 +31,10 @@ class Functions:
         fill_outputs(self.evaluator.address, self.data, X, outputs)
         return outputs
 
+    def for_one_run(self) -> "Functions":
+        """The same functions, safe to use while another thread runs on this problem."""
+        return self
+
     def blame(self, error: Exception) -> None:
         """Add to an exception from the user's function the x that raised it."""
 
@@ -65,7 +69,8 @@ class Problem:
         parts = own.read_functions(objectives, constraints, tolerance, self.n_var)
         adapter = compiled.Compiled if own.all_compiled(parts) else interpreted.Interpreted
         self.functions: Functions = adapter(parts, self.n_var)
-        self.name = str(getattr(objectives, "__name__", "problem") if name is None else name)
+        own_name = getattr(objectives, "__name__", "")
+        self.name = str(name) if name is not None else own_name if own_name.isidentifier() else "problem"
         self._front = None if front is None else own.read_front(front)
 
     @property
@@ -94,6 +99,8 @@ class Problem:
             points = np.array(X, dtype=float, order="C", ndmin=2)
         except (TypeError, ValueError) as error:
             raise InputError(f"X must be rows of {self.n_var} numbers: {error}") from None
+        if points.shape == (1, 0):
+            points = np.empty((0, self.n_var))
         if points.ndim != 2 or points.shape[1] != self.n_var:
             raise InputError(f"{self.name} has {self.n_var} variables, but X has shape {np.shape(X)}")
         functions = self.functions if len(points) else self._sized()
