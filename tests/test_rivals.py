@@ -53,10 +53,11 @@ def population(F, CV):
 @pytest.mark.parametrize("name", RIVALS)
 @pytest.mark.parametrize("operator", ["sbx", "de"])
 def test_finds_the_front(name, operator):
-    """Random search with this budget reaches an IGD of about 0.2."""
+    """Random search with this budget reaches an IGD of 0.2 to 0.3."""
 
     def bowl(x, y, *rest):
-        return walled(x, y + 4 * sum((z - 0.3) ** 2 for z in rest))[:2] + (0.6 - y,)
+        height = y + 4 * sum((z - 0.3) ** 2 for z in rest)
+        return x + height, 1 - x + height, 0.6 - y
 
     result = minimize(
         problem_of(bowl, 6), name, evaluations=5000, population=30, seed=SEED, operator=operator

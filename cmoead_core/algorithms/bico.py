@@ -50,7 +50,7 @@ def next_archive(rng: Array, R: Population, size: int) -> Population:
 
 def next_population(R: Population, size: int) -> Population:
     kept, last = last_front(constrained_fronts(R, size), size)
-    kept[last] = truncate(scaled(R.F, GUARD).take(last, 0), size - np.count_nonzero(kept))
+    kept[last] = truncate(scaled(R.F, GUARD).take(last, 0), size - int(np.count_nonzero(kept)))
     return R.where(kept)
 
 

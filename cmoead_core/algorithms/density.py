@@ -76,7 +76,7 @@ def _measure(t: _Tiles, i: int, horizon: float, radius: float, size: int) -> tup
     count, width, farther = 0, t.width, INFINITE
     for tile in range(len(t.bounds)):
         bound = t.bounds[tile]
-        farther = min(farther, np.float64(bound).view(np.int64) if bound > radius else INFINITE)
+        farther = min(farther, int(np.float64(bound).view(np.int64)) if bound > radius else INFINITE)
     for tile in range(len(t.chosen)):
         t.chosen[np.uint64(count)] = tile * TILE
         count += (horizon <= t.bounds[tile]) & (t.bounds[tile] <= radius)

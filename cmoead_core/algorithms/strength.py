@@ -58,7 +58,7 @@ def _sweep(H: Array, order: Array, ranks: Array, weaker: int, spare: Array, raw:
         if weaker >= 0:
             for j in range(len(later)):
                 count = np.uint32(count + np.uint32((ys[j] >= y) & (flat | (zs[j] >= z))))
-            strength = (weaker + np.int64(count)) * (stop - i)
+            strength = (weaker + int(np.int64(count))) * (stop - i)
             total += strength
         if count or weaker < 0:
             for j in range(len(later)):

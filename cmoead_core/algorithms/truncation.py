@@ -50,7 +50,7 @@ def _sink(heap: Array, at: int, first: float, second: float, site: int) -> None:
         if not _less(heap[child, 0], heap[child, 1], first, second):
             break
         heap[at, 0], heap[at, 1], heap[at, 2] = heap[child, 0], heap[child, 1], heap[child, 2]
-        at = np.int64(child)
+        at = int(np.int64(child))
     heap[at, 0], heap[at, 1], heap[at, 2] = first, second, site
 
 
