@@ -96,7 +96,9 @@ def checked_budget(method: Algorithm, evaluations: Any, population: Any) -> tupl
 
 
 def checked_archive(method: Algorithm, archive: Any) -> bool | str:
-    if not (archive is None or isinstance(archive, bool) or archive == "beside"):
+    if isinstance(archive, bool | np.bool_):
+        return bool(archive)
+    if archive not in (None, "beside"):
         raise InputError(f"archive must be true, false or 'beside', not {archive!r}")
     return method.archive if archive is None else archive
 
@@ -138,6 +140,11 @@ def _blaming(problem: Problem) -> Iterator[None]:
     try:
         yield
     except Exception as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):  # numba wraps a Ctrl-C that arrives as it returns an array
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
         problem.functions.blame(error)
         raise
 

@@ -84,6 +84,11 @@ def report_penalty(V: float, tau: float, it: int, rule: Rule) -> float:
     return s * tau * tau + eta * excess
 
 
+@inline
+def _fixed_penalty(V: float, tau: float) -> float:
+    return 0.01 * min(V, tau) ** 2 + 20 * max(0.0, V - tau)
+
+
 @lean
 def winner(s: State, rule: Rule, archive: Array, j: int, it: int) -> int:
     """Who holds subproblem j after it has met the child, in generation `it`."""
@@ -101,8 +106,7 @@ def winner(s: State, rule: Rule, archive: Array, j: int, it: int) -> int:
         least, greatest, total, infeasible = min(least, V), max(greatest, V), total + V, infeasible + (V > 0)
     if rule.kind == THRES:
         tau = least + 0.3 * (greatest - least)
-        gy += 0.01 * min(Vy, tau) ** 2 + 20 * max(0.0, Vy - tau)
-        return CHILD if gy < gx + 0.01 * min(Vx, tau) ** 2 + 20 * max(0.0, Vx - tau) else STAY
+        return CHILD if gy + _fixed_penalty(Vy, tau) < gx + _fixed_penalty(Vx, tau) else STAY
     tau, elite = total / max(infeasible, 1), below(s.rng, s.counts[1])
     gy, gx = gy + report_penalty(Vy, tau, it, rule), gx + report_penalty(Vx, tau, it, rule)
     ge = _tchebycheff(s, archive[elite], j) + report_penalty(archive[elite, s.v], tau, it, rule)

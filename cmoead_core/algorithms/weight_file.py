@@ -14,6 +14,7 @@ from cmoead_core.jit import Array
 from cmoead_core.textfile import read_text
 
 _DECIMAL_COMMA = r'"?[-+]?\d+(,\d+)?([eE][-+]?\d+)?"?'
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
 
 
 @dataclass(frozen=True)
@@ -51,12 +52,22 @@ def _is_number(field: str) -> bool:
     return re.fullmatch(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf)", field, re.IGNORECASE) is not None
 
 
+def _is_header(fields: list[str]) -> bool:
+    """No number, or several words; one word among numbers is more likely a slip."""
+    if len(fields) > 2 and fields == [str(k) for k in range(len(fields))]:
+        return True  # the column names that pandas writes
+    if fields[0].startswith("#"):
+        return False
+    words = [field for field in fields if field[:1].isalpha() and not _is_number(field)]
+    return len(words) > 1 or not any(map(_is_number, fields))
+
+
 def _parse(lines: list[list[str]], origin: str) -> GivenWeights:
     rows: list[tuple[float, ...]] = []
     last_line = 1
     for line_number, fields in enumerate(lines, 1):
-        if not fields or not (rows or any(map(_is_number, fields))):
-            continue  # a blank line, or a header
+        if not fields or (not rows and _is_header(fields)):
+            continue
         where, last_line = f"{origin}, line {line_number}", line_number
         for field in fields:
             if not _is_number(field) or not math.isfinite(float(field)):
@@ -82,7 +93,7 @@ def read_weights(value: Any) -> str | GivenWeights:
         return choose(value, ("lattice", "farthest"), "weights")
     if isinstance(value, str | os.PathLike):
         lines = read_text(Path(value).expanduser()).removesuffix("\n").split("\n")
-        return _parse([_fields(line.partition("#")[0]) for line in lines], str(value))
+        return _parse([_fields(_COMMENT.sub("", line)) for line in lines], str(value))
     try:
         rows = value.to_numpy() if hasattr(value, "to_numpy") else value
         return _parse([[str(weight) for weight in row] for row in rows], "weights")

@@ -1,38 +1,48 @@
 """Problems whose functions are plain Python. The compiled loops call back for each point."""
 
 import copy
-import itertools
-import weakref
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from cmoead_core import limits
 from cmoead_core.errors import InputError, whole
-from cmoead_core.jit import Array, inline, kernel, lean
+from cmoead_core.jit import Array, inline, lean
 from cmoead_core.problems.evaluation import FORMULAS, Evaluator
 from cmoead_core.problems.own import Output
 from cmoead_core.problems.problem import Functions
 
-_handles = itertools.count()
-_alive: "weakref.WeakValueDictionary[int, Interpreted]" = weakref.WeakValueDictionary()
 _PLAIN = frozenset({float, np.float64, int})
 
 
-def _answer(handle: int) -> None:
-    functions = _alive[handle]
-    functions.fill(functions.x, functions.answers)
+@intrinsic
+def _call_object(typing: Any, address: Any) -> Any:
+    """Call the Python object whose address has the bits of this float, and pass on what it raises.
+
+    numba's `objmode` costs more, and turns a Ctrl-C that arrives inside it into a SystemError.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        python = context.get_python_api(builder)
+        target = builder.inttoptr(builder.bitcast(values[0], python.longlong), python.pyobj)
+        returned = python.call_function_objargs(target, ())
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, returned)):
+            context.call_conv.return_exc(builder)
+        python.decref(returned)
+
+    return numba.none(numba.float64), generate
 
 
-@kernel
+@lean
 def _call_python(x: Array, out: Array, data: Array) -> None:
     """x and the answers travel in `data`, which Python already holds: wrapping arrays costs more."""
-    handle, n = int(data[0]), len(x)
+    n = len(x)
     for j in range(n):
         data[1 + j] = x[j]
-    with numba.objmode():
-        _answer(handle)
+    _call_object(data[0])
     apply_limits(data[1 + n :], data[1 + n + len(out) :], out)
 
 
@@ -58,6 +68,8 @@ def note_point(error: BaseException, x: Array) -> None:
 
 
 class Interpreted(Functions):
+    """`data` holds this object's address, x, the answers, their lower and upper limits, and a spare x."""
+
     def __init__(self, parts: list[Output], n_var: int) -> None:
         super().__init__(None, [], 0, 0)
         self.parts, self.n_var = parts, n_var
@@ -77,9 +89,7 @@ class Interpreted(Functions):
         self.n_obj = n_obj
         lb = [np.full(part.size, np.nan if part.lb is None else part.lb) for part in self.parts]
         ub = [np.full(part.size, np.nan if part.ub is None else part.ub) for part in self.parts]
-        self.data = np.concatenate(
-            [[0], x, values, *lb, *ub, x]
-        )  # the last is scratch for compiled functions
+        self.data = np.concatenate([[0], x, values, *lb, *ub, x])
         return values
 
     def fill(self, x: Array, answers: Array) -> None:
@@ -106,6 +116,9 @@ class Interpreted(Functions):
             note_point(error, x)
             raise
 
+    def __call__(self) -> None:
+        self.fill(self.x, self.answers)
+
     def outputs(self, X: Array) -> Array:
         first = None if self.n_obj else self._learn_sizes(X[0])
         rows = np.empty((len(X), self.n_obj + self.n_con))
@@ -127,8 +140,7 @@ class Interpreted(Functions):
     @property
     def evaluator(self) -> Evaluator:
         if self._evaluator is None:
-            self.data[0] = handle = next(_handles)
-            _alive[handle] = self
+            self.data.view(np.uint64)[0] = id(self)
             self.x = self.data[1 : 1 + self.n_var]
             self.answers = self.data[1 + self.n_var :][: self.n_obj + self.n_con]
             self._evaluator = Evaluator(FORMULAS.address(self.compile()), self.data, self.n_obj)

@@ -142,6 +142,8 @@ def _constraint(name: str, given: Any, tolerance: float, n_var: int) -> Output:
     if len(lb) != len(ub) and 1 not in (len(lb), len(ub)):
         raise InputError(f"{name} has {len(lb)} lower limits and {len(ub)} upper limits")
     lb, ub = np.broadcast_arrays(lb, ub)
+    if np.isnan(lb).any() or np.isnan(ub).any():
+        raise InputError(f"{name} has a limit of None or NaN; use -np.inf or np.inf for no limit")
     if not ((lb <= ub) & (lb < np.inf) & (ub > -np.inf)).all():
         raise InputError(f"{name} can never hold: lb is {given.lb} and ub is {given.ub}")
     slack = np.where(lb == ub, tolerance, 0.0)

@@ -1,0 +1,106 @@
+"""The indicators against moocore, pymoo and their definitions."""
+
+import math
+
+import moocore
+import numpy as np
+import pytest
+from pymoo.indicators.igd import IGD
+from pymoo.indicators.spacing import SpacingIndicator
+from pytest import approx
+
+from cmoead_core import InputError, metrics
+
+
+def points(seed, count, m, ties=False):
+    F = np.random.default_rng(seed).random((count, m))
+    return np.floor(6 * F) if ties else F
+
+
+@pytest.mark.parametrize("m", [2, 3, 5])
+def test_hypervolume_counts_the_dominated_cells_of_a_grid(m):
+    F, cells = points(m, 12, m, ties=True), np.indices([5] * m).reshape(m, -1).T
+    assert metrics.hypervolume(F, ref=[5] * m) == (cells[:, None] >= F).all(axis=2).any(axis=1).sum()
+
+
+def test_hypervolume_of_many_objectives_is_close_and_repeatable():
+    F, ref = points(1, 20, 7), np.full(7, 1.1)
+    assert metrics.hypervolume(F, ref=ref) == approx(moocore.hypervolume(F, ref=ref), rel=0.02)
+    assert metrics.hypervolume(F, ref=ref) == metrics.hypervolume(F, ref=ref)
+
+
+def test_normalised_hypervolume_by_hand():
+    front = [[0, 2], [1, 0]]
+    assert metrics.normalised_hypervolume([[0.55, 1.1], [1.2, 0]], front=front) == approx(0.25)
+    assert metrics.normalised_hypervolume([[-1, 1.1]], front=front) == approx(0.5)  # the box starts at -1
+    assert metrics.normalised_hypervolume([[5, 5]], front=front) == 0
+
+
+@pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.parametrize(("count", "m"), [(1, 2), (200, 2), (60, 3), (60, 5)])
+def test_igd_agrees_with_moocore_and_pymoo(count, m, ties):
+    F, front = points(1, count, m, ties), points(2, 300, m, ties) - 0.1
+    assert metrics.igd(F, ref=front) == approx(moocore.igd(F, ref=front))
+    assert metrics.igd(F, ref=front) == approx(IGD(front)(F))
+
+
+@pytest.mark.parametrize("m", [2, 3, 5])
+def test_coverage_follows_its_definition(m):
+    A, B = points(1, 6, m, ties=True), points(2, 80, m, ties=True)
+    assert metrics.coverage(A, B) == np.mean([any(all(a <= b) and any(a < b) for a in A) for b in B])
+
+
+def test_a_front_does_not_cover_itself():
+    assert metrics.coverage([[0, 1], [1, 0]], [[0, 1], [1, 0]]) == 0
+
+
+@pytest.mark.parametrize("m", [2, 3])
+def test_spacing_agrees_with_pymoo_whatever_the_scale_and_copies(m):
+    F = points(1, 50, m)
+    expected = SpacingIndicator()(F / np.ptp(F, axis=0))
+    assert metrics.spacing(np.r_[F, F[:9]] * 10.0 ** np.arange(m)) == approx(expected)
+
+
+def test_small_cases_by_hand():
+    assert metrics.spacing([[0, 2], [1, 1], [2, 0]]) == 0
+    assert metrics.feasible_share([0, 0.5, np.inf, 0]) == 0.5
+    assert metrics.reference_point(np.array([[0, 3.0], [10, 3]])) == approx([11, 3.1])
+
+
+@pytest.mark.parametrize("empty", [[], np.empty((0, 2))])
+def test_an_empty_set_has_no_score(empty):
+    front = [[0, 1], [1, 0]]
+    scores = [
+        metrics.hypervolume(empty, ref=(2, 2)),
+        metrics.normalised_hypervolume(empty, front=front),
+        metrics.normalised_hypervolume(front, front=empty),
+        metrics.igd(empty, ref=front),
+        metrics.igd(front, ref=empty),
+        metrics.coverage(empty, front),
+        metrics.coverage(front, empty),
+        metrics.spacing(empty),
+        metrics.feasible_share(empty),
+    ]
+    assert all(map(math.isnan, scores))
+
+
+@pytest.mark.parametrize("F", [[[0, np.nan]], [[np.inf, 0]], [[1, 2, 3]], [1, 2]])
+def test_meaningless_sets_are_refused(F):
+    with pytest.raises(InputError):
+        metrics.hypervolume(F, ref=(2, 2))
+    with pytest.raises(InputError):
+        metrics.igd(F, ref=[[0, 1]])
+    with pytest.raises(InputError):
+        metrics.coverage(F, [[0, 1]])
+
+
+@pytest.mark.parametrize("ref", [2, (2, np.nan), [[2, 2]]])
+def test_a_meaningless_reference_point_is_refused(ref):
+    with pytest.raises(InputError, match="ref must be"):
+        metrics.hypervolume([[0, 1]], ref=ref)
+
+
+def test_inputs_come_back_unchanged():
+    F, front = points(1, 30, 2), points(2, 30, 2)
+    metrics.igd(F, ref=front), metrics.hypervolume(F, ref=(2, 2)), metrics.spacing(F)
+    assert (points(1, 30, 2) == F).all() and (points(2, 30, 2) == front).all()
