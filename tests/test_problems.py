@@ -9,9 +9,11 @@ from numpy import cos, exp, pi, sin, sqrt
 from numpy.testing import assert_allclose, assert_array_equal
 from pymoo.problems import get_problem as pymoo_problem
 from scipy.spatial import KDTree
+from scipy.special import cosdg, sindg
 
 from cmoead_core import InputError, get_problem
 from cmoead_core.problems.catalogue import PROBLEMS
+from cmoead_core.problems.trig import cos_pi, sin_pi
 
 DEFINITIONS = ("deb", "jan", "fan")
 
@@ -24,6 +26,12 @@ def assert_computes(problem, X, F, G):
     """G <= 0 holds."""
     assert_allclose(problem.functions.outputs(X), np.c_[F, G], rtol=1e-7, atol=1e-9)
     assert_allclose(problem.evaluate(X)[1], np.maximum(np.c_[G], 0).sum(axis=1), rtol=1e-7, atol=1e-9)
+
+
+def test_the_fast_sine_and_cosine_are_accurate():
+    turns = np.arange(-20_000, 20_000) / 512  # exact in degrees too, so the oracle adds no error of its own
+    assert_allclose([sin_pi(t) for t in turns], sindg(180 * turns), rtol=0, atol=1e-15)
+    assert_allclose([cos_pi(t) for t in turns], cosdg(180 * turns), rtol=0, atol=1e-15)
 
 
 @pytest.mark.parametrize("n", [5, 6, 10, 16, 31])

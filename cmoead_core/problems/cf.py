@@ -2,6 +2,7 @@
 
 Variables count from 1 in the formulas, so x_j is x[j - 1]. The competition's constraints hold when
 c >= 0; `out` receives -c. sin(a + j pi/n) comes from one sine and cosine of a, by angle addition.
+The constraints keep libm's sine, whose rounding decides whether the ends of a front are feasible.
 """
 
 import math
@@ -13,6 +14,7 @@ from cmoead_core import limits
 from cmoead_core.errors import whole
 from cmoead_core.jit import Array, inline, lean
 from cmoead_core.problems.problem import Benchmark, Functions
+from cmoead_core.problems.trig import cos_pi, sin_pi
 
 PI = math.pi
 
@@ -26,7 +28,7 @@ def _turned(sin: float, cos: float, table: Array, j: int) -> tuple[float, float]
 
 @inline
 def _wave(x: Array, amplitude: float) -> tuple[float, float]:
-    return amplitude * math.sin(6 * PI * x[0]), amplitude * math.cos(6 * PI * x[0])
+    return amplitude * sin_pi(6 * x[0]), amplitude * cos_pi(6 * x[0])
 
 
 @inline
@@ -41,7 +43,7 @@ def _signed_root(t: float) -> float:
 
 @inline
 def _rugged(y: float) -> float:
-    return 2 * y * y - math.cos(4 * PI * y) + 1
+    return 2 * y * y - cos_pi(4 * y) + 1
 
 
 @inline
@@ -86,7 +88,7 @@ def _cf3(x: Array, out: Array, table: Array) -> None:
         total, product, count = 0.0, 1.0, 0
         for j in range(3 - k, len(x) + 1, 2):
             y = x[j - 1] - _turned(sin, cos, table, j)[0]
-            total, product, count = total + y * y, product * math.cos(20 * PI * y / math.sqrt(j)), count + 1
+            total, product, count = total + y * y, product * cos_pi(20 * y / math.sqrt(j)), count + 1
         out[k] = 2 / count * (4 * total - 2 * product + 2)
     f1, f2 = x[0] + out[0], 1 - x[0] ** 2 + out[1]
     out[0], out[1], out[2] = f1, f2, -(f2 + f1 * f1 - 1 - math.sin(2 * PI * (f1 * f1 - f2 + 1)))
@@ -146,7 +148,7 @@ def _cf7(x: Array, out: Array, table: Array) -> None:
 @inline
 def _sphere(x: Array, out: Array, table: Array, rugged: bool) -> tuple[float, float]:
     """The objectives of CF8-10; returns q and s of their constraints. At f3 = 1 the point is invalid."""
-    sin, cos = 2 * x[1] * math.sin(2 * PI * x[0]), 2 * x[1] * math.cos(2 * PI * x[0])
+    sin, cos = 2 * x[1] * sin_pi(2 * x[0]), 2 * x[1] * cos_pi(2 * x[0])
     flat = math.cos(PI * x[0] / 2)
     out[0], out[1] = flat * math.cos(PI * x[1] / 2), flat * math.sin(PI * x[1] / 2)
     out[2] = math.sin(PI * x[0] / 2)
@@ -154,7 +156,7 @@ def _sphere(x: Array, out: Array, table: Array, rugged: bool) -> tuple[float, fl
         total, count = 0.0, 0
         for j in range(3 + (k + 1) % 3, len(x) + 1, 3):
             y = x[j - 1] - _turned(sin, cos, table, j)[0]
-            total += 4 * y * y - math.cos(8 * PI * y) + 1 if rugged else y * y
+            total += 4 * y * y - cos_pi(8 * y) + 1 if rugged else y * y
             count += 1
         out[k] += 2 * total / count
     a, b, rest = out[0] ** 2, out[1] ** 2, 1 - out[2] ** 2

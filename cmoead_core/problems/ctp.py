@@ -16,6 +16,7 @@ from cmoead_core.errors import choose
 from cmoead_core.jit import Array, inline, lean
 from cmoead_core.problems.curves import density, non_dominated, spread
 from cmoead_core.problems.problem import Benchmark, Functions
+from cmoead_core.problems.trig import cos_pi
 
 DEFINITIONS = ("deb", "jan", "fan")
 Wave = tuple[float, float, float, float, float, float]
@@ -37,7 +38,7 @@ def _distance(x: Array, fan: float) -> float:
         return 1 + x[1]
     G = 1.0
     for j in range(1, len(x)):
-        G += x[j] ** 2 + 10 - 10 * math.cos(4 * math.pi * x[j])
+        G += x[j] ** 2 + 10 - 10 * cos_pi(4 * x[j])
     return G
 
 
