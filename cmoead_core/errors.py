@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Something that the user gave cannot be used."""
 
 
+class StudyError(RuntimeError):
+    """A run or a notebook failed. What was finished is stored."""
+
+
 def fold(name: object) -> str:
     """Names match whatever their case, slashes, hyphens, underscores and spaces."""
     return re.sub(r"[\s/_-]", "", str(name)).casefold()

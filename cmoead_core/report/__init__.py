@@ -1,1 +1,1 @@
-"""Tables, figures and verdicts. Reads stored runs; never runs an algorithm."""
+"""Tables, plots, verdicts and the report. They read stored runs, and never run an algorithm."""

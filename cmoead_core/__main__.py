@@ -1,0 +1,6 @@
+import sys
+
+from cmoead_core.study.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

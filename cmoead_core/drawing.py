@@ -1,0 +1,54 @@
+"""Plotting one result."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cmoead_core.jit import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from cmoead_core.result import Result
+
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def objective(k: int) -> str:
+    return f"f{k + 1}".translate(SUBSCRIPTS)
+
+
+def parallel_coordinates(ax: "Axes", scaled: Array, **style: Any) -> None:
+    """A line for each point, across objectives that are scaled to [0, 1]."""
+    from matplotlib.collections import LineCollection
+
+    places = np.arange(scaled.shape[1])
+    ax.add_collection(LineCollection([np.c_[places, point] for point in scaled], linewidth=0.7, **style))
+    ax.set(xlim=(0, places[-1]), ylim=(-0.03, 1.03))
+    ax.set_xticks(places, [objective(k) for k in places])
+
+
+def plot_result(result: "Result", ax: Any = None) -> "Axes":
+    import matplotlib.pyplot as plt
+
+    F, n_obj = result.F, result.F.shape[1]
+    if ax is None:
+        ax = plt.figure(layout="constrained").add_subplot(projection="3d" if n_obj == 3 else None)
+    ax.set_title(f"{result.algorithm} on {result.problem.name}", parse_math=False)
+    if not len(F):
+        getattr(ax, "text2D", ax.text)(
+            0.5, 0.5, "No feasible point found", transform=ax.transAxes, ha="center"
+        )
+    elif n_obj == (3 if ax.name == "3d" else 2):
+        front = result.problem.pareto_front()
+        if front is not None:
+            ax.plot(*front.T, ".", color="#999999", markersize=1.5, label="true front")
+        ax.plot(*F.T, "o", markersize=3.5, label=result.algorithm)
+        ax.set(**{f"{axis}label": objective(k) for k, axis in enumerate("xyz"[:n_obj])})
+        for text in ax.legend().get_texts():
+            text.set_parse_math(False)
+    else:
+        span = np.ptp(F, axis=0)
+        parallel_coordinates(ax, (F - F.min(axis=0)) / np.where(span > 0, span, 1), alpha=0.4)
+        ax.set_ylabel("share of the front's range")
+    return ax

@@ -1,0 +1,230 @@
+"""Figures of objective space: the fronts that runs found, and the problems themselves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from cmoead_core.drawing import objective, parallel_coordinates
+from cmoead_core.errors import choose
+from cmoead_core.jit import Array
+from cmoead_core.problems.problem import Benchmark, Problem
+from cmoead_core.report import regions
+from cmoead_core.report.palette import BLUE, ORANGE, styles
+from cmoead_core.report.results import Results
+from cmoead_core.report.sheet import Sheet, explain_empty, styled
+from cmoead_core.report.statistics import sense
+
+SHADES = np.array([[255, 255, 255], [255, 255, 255], [224, 231, 238]], np.uint8)  # by kind of region
+FEASIBLE_SHADE, INFEASIBLE_SHADE, REFERENCE = "#E0E7EE", "#FBEBD3", "#555555"
+VIEW = np.array([[-0.707, -0.299], [0.707, -0.299], [0, 0.906]])  # from 25 degrees up, between f1 and f2
+MOST_POINTS = 6000
+SHOWN = {
+    "best": "the run with the best {metric}",
+    "median": "the run with the median {metric}",
+    "all": "all runs together",
+}
+
+
+def _thinned(F: Array, most: int) -> Array:
+    return F if len(F) <= most else F[np.random.default_rng(0).choice(len(F), most, replace=False)]
+
+
+@dataclass
+class _Frame:
+    """The part of objective space that a problem's panels share."""
+
+    problem: Problem
+    front: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def around(cls, problem: Problem, front: Array, points: Array, margin: float = 0.06) -> "_Frame":
+        """The front and most of the points, but not so far out that the front is lost."""
+        basis = front if len(front) else points if len(points) else np.zeros((1, problem.n_obj))
+        low, high = basis.min(axis=0), basis.max(axis=0)
+        span = np.where(high > low, high - low, np.maximum(np.abs(high), 1e-3))
+        if len(points):
+            low = np.clip(points.min(axis=0), low - span, low)
+            high = np.clip(
+                np.quantile(points, 0.95, axis=0), high, high + (span if len(low) == 2 else span / 2)
+            )
+        return cls(problem, front, low - 0.06 * span * (len(low) == 2), high + margin * span)
+
+    @property
+    def region(self) -> regions.Region | None:
+        mapped = isinstance(self.problem, Benchmark) and self.problem.n_obj == 2
+        return regions.region(self.problem, tuple(self.low), tuple(self.high)) if mapped else None
+
+    def prepare(self, ax: Axes, shades: Array = SHADES) -> None:
+        if len(self.low) == 2:
+            (left, bottom), (right, top) = self.low, self.high
+            if self.region:
+                picture = shades[self.region.kinds]
+                ax.imshow(
+                    picture,
+                    origin="lower",
+                    extent=(left, right, bottom, top),
+                    aspect="auto",
+                    interpolation="nearest",
+                )
+            ax.set(xlim=(left, right), ylim=(bottom, top))
+        elif len(self.low) == 3:
+            self._draw_axes(ax)
+
+    def _draw_axes(self, ax: Axes) -> None:
+        """Three dimensions, projected here: matplotlib's own 3-D axes are several times slower."""
+        ax.set(xlim=(-0.98, 0.98), ylim=(-0.7, 1.04))
+        ax.set_axis_off()
+        corners = [[1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 1, 1], [0, 0, 1], [1, 0, 1], [1, 0, 0]]
+        ax.plot(*(corners @ VIEW).T, color="#CCCCCC", linewidth=0.5, zorder=0)
+        for k, (x, y) in enumerate(VIEW):
+            ax.plot([0, x], [0, y], color="#777777", linewidth=0.6, zorder=0)
+            label = f"{objective(k)}={self.high[k]:.2g}"
+            ax.text(x * 1.02, y + (0.07 if k == 2 else -0.2), label, ha="center", va="center", size=6.5)
+
+    def draw(self, ax: Axes, F: Array, size: float, **style: Any) -> int:
+        """Returns how many of the points lie inside the frame."""
+        inside = F[((self.low <= F) & (self.high >= F)).all(axis=1)]
+        scaled = (_thinned(inside, MOST_POINTS) - self.low) / (self.high - self.low)
+        if len(self.low) > 3:
+            parallel_coordinates(ax, _thinned(scaled, 150), color=style["color"], alpha=0.25)
+        else:
+            xy = scaled @ VIEW if len(self.low) == 3 else self.low + scaled * (self.high - self.low)
+            ax.plot(*xy.T, **{"marker": "o", "markeredgewidth": 0} | style, linestyle="", markersize=size)
+        return len(inside)
+
+    def draw_front(self, ax: Axes, **style: Any) -> None:
+        if len(self.low) == 2:
+            self.draw(ax, self.front, 2.2 if len(self.front) < 50 else 1.0, **{"color": REFERENCE} | style)
+        elif len(self.low) == 3:
+            self.draw(ax, _thinned(self.front, 2500), 1.0, **{"color": "#BBBBBB"} | style)
+
+
+def _label(ax: Axes, n_obj: int, x: bool, y: bool) -> None:
+    if n_obj == 2:
+        ax.set(xlabel=objective(0) * x, ylabel=objective(1) * y)
+        ax.tick_params(labelleft=y)
+    elif n_obj > 3:
+        ax.set(ylabel="scaled value" * y)
+        ax.tick_params(labelleft=y)
+
+
+def _key(label: str, colour: str, marker: str = "o", size: float = 3) -> Line2D:
+    return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
+
+
+def _points(
+    results: Results, problem: str, variant: str, which: str, metric: str, of: str
+) -> tuple[Array, bool]:
+    """The points to show, and whether they are feasible. Failing any, they are the last population."""
+    runs = results.runs(problem, variant)
+    order = np.argsort(sense(metric) * results.values(metric, problem, variant), kind="stable")
+    chosen = runs if which == "all" else [runs[order[0 if which == "best" else (len(runs) - 1) // 2]]]
+    if of == "front":
+        found = np.concatenate([run.array("front") for run in chosen])
+    else:
+        found = np.concatenate([F[CV == 0] for _, F, CV in (run.points(of) for run in chosen)])
+    if len(found):
+        return found, True
+    return np.concatenate([run.points()[1] for run in chosen]), False
+
+
+@styled()
+def front_figure(
+    results: Results, which: str = "best", metric: str = "hv", *, of: str = "front"
+) -> Sheet | None:
+    """A panel for each problem and variant, showing its "best" run, its "median" run or "all" runs.
+
+    of: "front", or the feasible points of the last "population" or of the "archive".
+    """
+    if not results:
+        return None
+    which, look, count = choose(which, SHOWN, "choice of runs"), styles(results), len(results.variants)
+    columns = -(-count // -(-count // 6))
+    rows = -(-count // columns)
+    frames, shown = {}, {}
+    for problem in results.problems:
+        variants = [variant for variant in results.variants if (problem, variant) in results]
+        shown[problem] = {
+            variant: _points(results, problem, variant, which, metric, of) for variant in variants
+        }
+        sets = [F for F, feasible in shown[problem].values() if feasible] or [
+            F for F, _ in shown[problem].values()
+        ]
+        loaded = results.cell(problem, variants[0]).problem.load()
+        frames[problem] = _Frame.around(loaded, results.yardstick(problem).front, np.concatenate(sets))
+    pooled = any(results.yardstick(problem).pooled for problem in frames)
+    legend: list[Any] = [_key("reference front" if pooled else "true front", REFERENCE, size=2)]
+    if any(frame.region for frame in frames.values()):
+        legend.append(Patch(color=FEASIBLE_SHADE, label="feasible region (sampled)"))
+    if not all(feasible for sets in shown.values() for _, feasible in sets.values()):
+        legend.append(_key("infeasible last population", REFERENCE, "x", 4))
+    footnote = f"Colour: {SHOWN[which].format(metric=metric.partition('_')[0].upper())}. {results.notice}"
+    size = (1.55, 1.35) if columns > 3 else (2.1, 1.5)
+    sheet = Sheet(rows * len(frames), columns, size, footnote, gap=(0.16, 0.6), legend=legend)
+    for block, (problem, frame) in enumerate(frames.items()):
+        for variant, (F, feasible) in shown[problem].items():
+            k = results.variants.index(variant)
+            ax = sheet.panel(
+                block * rows * columns + k, variant if len(frames) == 1 else f"{problem}: {variant}"
+            )
+            frame.prepare(ax)
+            frame.draw_front(ax, zorder=3 if len(frame.low) == 2 else 1)
+            _label(ax, len(frame.low), True, k % columns == 0)
+            dot = (2.0 if which == "all" else 3.8) * (1 if len(frame.low) == 2 else 0.5)
+            cross = {} if feasible else {"marker": "x", "markeredgewidth": 0.6}
+            inside = frame.draw(ax, F, dot if feasible else 3.5, color=look[variant]["color"], **cross)
+            if not feasible:
+                explain_empty(ax, "no feasible point")
+            elif not inside:
+                explain_empty(ax, "every point lies\noutside the frame")
+            elif inside < 0.9 * len(F):
+                outside = f"{1 - inside / len(F):.0%} outside"
+                ax.text(0.98, 0.97, outside, transform=ax.transAxes, ha="right", va="top", size=6.5, zorder=9)
+    return sheet
+
+
+@styled()
+def problem_figure(results: Results) -> Sheet | None:
+    """Each benchmark's feasible region, its front, and the front that it would have without constraints."""
+    problems = {
+        c.problem.label: c.problem.load() for c in results.names if isinstance(c.problem.load(), Benchmark)
+    }
+    if not problems:
+        return None
+    legend = [
+        Patch(color=FEASIBLE_SHADE, label="feasible"),
+        Patch(color=INFEASIBLE_SHADE, label="infeasible only"),
+        _key("unconstrained front", ORANGE),
+        _key("true front", BLUE),
+    ]
+    footnote = "The regions are sampled. With three objectives, only points near the front are shown."
+    columns, shades = min(5, len(problems)), SHADES.copy()
+    shades[regions.INFEASIBLE] = [251, 235, 211]
+    sheet = Sheet(
+        -(-len(problems) // columns), columns, (1.6, 1.45), f"{footnote} {results.notice}", legend=legend
+    )
+    for k, (label, problem) in enumerate(problems.items()):
+        ax, rng = sheet.panel(k, label), np.random.default_rng(0)
+        X = regions.valley(problem, MOST_POINTS, rng)
+        floor, front = problem.evaluate(X)[0], results.yardstick(label).front
+        frame = _Frame.around(
+            problem, front, floor.min(axis=0, keepdims=True), 0.3 if problem.n_obj == 2 else 0.2
+        )
+        frame.prepare(ax, shades)
+        _label(ax, problem.n_obj, True, True)
+        if frame.region:
+            frame.draw(ax, frame.region.unconstrained, 1.4, color=ORANGE)
+        else:
+            F, CV = problem.evaluate(regions.nudged(problem, X, rng))
+            frame.draw(ax, F[CV == 0], 2.5, color="#C9D5E1")
+            frame.draw(ax, floor[:2500], 0.9, color=ORANGE)
+        frame.draw(
+            ax, _thinned(front, 2500), 3 if len(front) < 50 else 1.8 if frame.region else 1.1, color=BLUE
+        )
+    return sheet

@@ -1,0 +1,73 @@
+"""The record of what made a study's tables and figures, with a checksum of each."""
+
+import hashlib
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from cmoead_core import __version__
+from cmoead_core.fingerprint import digest
+from cmoead_core.study.project import ORDER
+from cmoead_core.textfile import write_atomically
+
+NAME = "manifest.json"
+
+
+def platform_facts() -> dict[str, str]:
+    """Everything outside the code that can change a digit."""
+    from llvmlite import binding
+
+    return {
+        "system": f"{platform.system()} {platform.machine()}",
+        "libc": " ".join(platform.libc_ver()).strip(),
+        "processor": binding.get_host_cpu_name(),
+        "processor_features": digest(binding.get_host_cpu_features().flatten()),
+        "python": platform.python_version(),
+        **{name: version(name) for name in ("numpy", "numba", "llvmlite", "moocore")},
+    }
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def write_manifest(folder: Path, facts: dict[str, Any]) -> None:
+    manifest = {"format": 1, "cmoead": __version__, "platform": platform_facts(), **facts}
+    write_atomically(folder / NAME, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Empty if there is none, or if it is not ours."""
+    try:
+        manifest = json.loads((folder / NAME).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return manifest if isinstance(manifest, dict) and "cmoead" in manifest else {}
+
+
+def read_manifests(figures: Path) -> dict[Path, dict[str, Any]]:
+    """Of each study in the folder, the papers first."""
+    folders = dict.fromkeys([*(figures / name for name in ORDER), *sorted(figures.glob("*/"))])
+    return {folder: manifest for folder in folders if "files" in (manifest := read_manifest(folder))}
+
+
+def altered_files(folder: Path) -> list[Path]:
+    files = {folder / name: expected for name, expected in read_manifest(folder).get("files", {}).items()}
+    return [
+        path
+        for path, expected in files.items()
+        if not path.is_file() or checksum(path.read_bytes()) != expected
+    ]
+
+
+def outputs_intact(folder: Path) -> str:
+    """A digest of the outputs, or nothing if any is missing or altered."""
+    files = read_manifest(folder).get("files")
+    return digest(files) if files and not altered_files(folder) else ""
+
+
+def record_command(figures: Path, studies: list[str], summary: str, seconds: float, jobs: int) -> None:
+    """The manifest of the whole folder: the last command that computed runs, and how long it took."""
+    write_manifest(figures, {"studies": studies, "summary": summary, "seconds": round(seconds), "jobs": jobs})

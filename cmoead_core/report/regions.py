@@ -1,0 +1,71 @@
+"""Mapping a benchmark's objective space: where points can lie, and where feasible ones can."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import moocore
+import numpy as np
+from scipy import ndimage
+
+from cmoead_core.jit import Array
+from cmoead_core.problems.problem import Problem
+
+GRID, SAMPLES, ROUNDS = 220, 30_000, 14
+UNREACHED, INFEASIBLE, FEASIBLE = range(3)
+
+
+class Region(NamedTuple):
+    kinds: Array  # rows are f2 and columns f1
+    unconstrained: Array  # the front, were there no constraints
+
+
+def valley(problem: Problem, count: int, rng: np.random.Generator) -> Array:
+    """Points whose distance terms are zero. Random points of CF and CTP would all lie far from the front."""
+    X = rng.uniform(problem.lower, problem.upper, (count, problem.n_var))
+    if problem.name.startswith("CTP"):
+        X[:, 1:] = 0
+    elif problem.name.startswith("CF"):
+        number, n, x1 = int(problem.name[2:]), problem.n_var, X[:, :1]
+        j = np.arange(1, n + 1)
+        angle = (2 if number >= 8 else 6) * math.pi * x1 + j * math.pi / n
+        on_cosine = j % 2 == {2: 0, 5: 1, 6: 1, 7: 1}.get(number, -1)
+        amplitude = 2 * X[:, 1:2] if number >= 8 else 0.8 * x1 if number in (5, 6) else 1
+        wave = amplitude * np.where(on_cosine, np.cos(angle), np.sin(angle))
+        optimum = x1 ** (0.5 + 1.5 * (j - 2) / (n - 2)).clip(0) if number == 1 else wave
+        X[:, problem.n_obj - 1 :] = optimum[:, problem.n_obj - 1 :]
+    return X
+
+
+def nudged(problem: Problem, X: Array, rng: np.random.Generator) -> Array:
+    """Each point with one variable moved, by anything from a thousandth of its range to all of it."""
+    X, rows, j = X.copy(), np.arange(len(X)), rng.integers(problem.n_var, size=len(X))
+    step = (problem.upper - problem.lower)[j] * 10 ** rng.uniform(-3, 0, len(X)) * rng.uniform(-1, 1, len(X))
+    X[rows, j] = np.clip(X[rows, j] + step, problem.lower[j], problem.upper[j])
+    return X
+
+
+@lru_cache(maxsize=32)
+def region(problem: Problem, low: tuple[float, ...], high: tuple[float, ...]) -> Region:
+    """Flood the window from the valley: each round nudges one point of every grid cell reached so far."""
+    rng = np.random.default_rng(0)
+    X = valley(problem, SAMPLES, rng)
+    floor, held = problem.evaluate(X)[0], np.full((2 * GRID * GRID, problem.n_var), np.nan)
+    for _ in range(ROUNDS):
+        F, CV = problem.evaluate(X)
+        column, row = ((F - low) / np.subtract(high, low) * GRID).T
+        inside = (column >= 0) & (column < GRID) & (row >= 0) & (row < GRID) & np.isfinite(CV)
+        held[((CV == 0) * GRID + row.astype(int))[inside] * GRID + column[inside].astype(int)] = X[inside]
+        reached = np.flatnonzero(np.isfinite(held[:, 0]))
+        if len(reached):
+            X = nudged(problem, nudged(problem, held[rng.choice(reached, SAMPLES)], rng), rng)
+    infeasible, feasible = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
+    kinds = np.where(
+        _closed(feasible), FEASIBLE, np.where(_closed(feasible | infeasible), INFEASIBLE, UNREACHED)
+    )
+    return Region(kinds, moocore.filter_dominated(floor))
+
+
+def _closed(mask: Array) -> Array:
+    """Fill the pinholes that sampling leaves."""
+    return ndimage.minimum_filter(ndimage.maximum_filter(mask, 3), 3)

@@ -1,0 +1,192 @@
+"""The runs of a study, and their scores."""
+
+import copy
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from cmoead_core import metrics
+from cmoead_core.errors import InputError, choose
+from cmoead_core.jit import Array
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.plan import Plan
+from cmoead_core.study.scoring import Yardstick, true_yardstick
+from cmoead_core.study.stored_run import StoredRun
+
+POOLED = "No true front is known, so HV and IGD refer to the pooled non-dominated points of all runs."
+SCORE_COLUMNS = ["part", "problem", "algorithm", "operator", "variant", "seed", "evaluations", "invalid"]
+
+
+def _yardstick(cell: Cell, runs: dict[Cell, list[StoredRun]]) -> Yardstick:
+    known = true_yardstick(cell.problem.load(), cell.hypervolume, cell.front_points)
+    if known:
+        return known
+    fronts = [run.array("front") for other in runs if other.problem == cell.problem for run in runs[other]]
+    front = np.concatenate(fronts)
+    if len(front):
+        front = moocore.filter_dominated(front)
+    raw = cell.hypervolume == "raw" or not len(front)
+    ref = metrics.reference_point(front) if len(front) else np.zeros(front.shape[1])
+    return Yardstick(front, ref if raw else None, pooled=True)
+
+
+def _scores(runs: list[StoredRun], yardstick: Yardstick) -> dict[str, Array]:
+    rows = [run.about["scores"] for run in runs]
+    if yardstick.pooled:
+        fronts = [run.array("front") for run in runs]
+        rows = [{"feasible": len(F), "hv": yardstick.hv(F), "igd": yardstick.igd(F)} for F in fronts]
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: np.array([row.get(name) for row in rows], dtype=float) for name in names}
+
+
+class Results:
+    """Runs by problem and variant. A run that found no feasible point has NaN for its scores."""
+
+    def __init__(self, plan: Plan, runs: dict[Cell, list[StoredRun]]) -> None:
+        self.plan, self._runs = plan, runs
+        shared: dict[Any, Yardstick] = {}
+        self._yardsticks = {}
+        for cell in runs:
+            kind = (cell.problem, cell.hypervolume, cell.front_points)
+            self._yardsticks[cell] = shared[kind] = shared.get(kind) or _yardstick(cell, runs)
+        self._scores = {cell: _scores(runs[cell], self._yardsticks[cell]) for cell in runs}
+        self._choose({cell: cell.variant.name for cell in runs})
+
+    def _choose(self, names: dict[Cell, str]) -> None:
+        self.names = names  # each cell, and what tables call its variant
+        self.problems = list(dict.fromkeys(cell.problem.label for cell in names))
+        self.variants = list(dict.fromkeys(names.values()))
+        self.parts = list(dict.fromkeys(cell.part for cell in names))
+        self._cells: dict[tuple[str, str], list[Cell]] = {}
+        for cell, name in names.items():
+            self._cells.setdefault((cell.problem.label, name), []).append(cell)
+
+    def only(
+        self,
+        *parts: str,
+        problems: Iterable[str] | None = None,
+        variants: Iterable[str] | None = None,
+        operator: str | None = None,
+    ) -> "Results":
+        """A selection, in the order asked for. Names that this run lacks are passed over."""
+        names = {cell: name for cell, name in self.names.items() if not parts or cell.part in parts}
+        if operator:
+            names = {cell: cell.variant.label for cell in names if cell.settings.get("operator") == operator}
+        if variants is not None:
+            names = {cell: name for wanted in variants for cell, name in names.items() if name == wanted}
+        if problems is not None:
+            names = {c: name for wanted in problems for c, name in names.items() if c.problem.label == wanted}
+        return self._named(names)
+
+    def unlabelled(self) -> "Results":
+        """The same runs under their algorithms' own names, as the published tables have them."""
+        return self._named({cell: cell.variant.load().name for cell in self.names})
+
+    def _named(self, names: dict[Cell, str]) -> "Results":
+        selection = copy.copy(self)
+        selection._choose(names)
+        return selection
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+    def __contains__(self, pair: tuple[str, str]) -> bool:
+        return pair in self._cells
+
+    def cell(self, problem: str, variant: str) -> Cell:
+        if (problem, variant) not in self._cells:
+            problem, variant = (
+                choose(problem, self.problems, "problem"),
+                choose(variant, self.variants, "variant"),
+            )
+        cells = self._cells.get((problem, variant), [])
+        if len(cells) != 1:
+            cause = "is in several parts; choose one with only(part)" if cells else "was not run"
+            raise InputError(f"{variant} on {problem} {cause}")
+        return cells[0]
+
+    def runs(self, problem: str, variant: str) -> list[StoredRun]:
+        return self._runs[self.cell(problem, variant)]
+
+    def values(self, metric: str, problem: str, variant: str) -> Array:
+        """One score for each seed."""
+        scores = self._scores[self.cell(problem, variant)]
+        return scores[choose(metric, scores, "metric")]
+
+    def yardstick(self, problem: str) -> Yardstick:
+        return next(self._yardsticks[cell] for cell in self.names if cell.problem.label == problem)
+
+    def measure(self, metric: str, function: Callable[[Cell, StoredRun], float]) -> None:
+        """Add a score of your own to every run. Larger counts as better if its name starts with "hv"."""
+        for cell in self.names:
+            self._scores[cell][metric] = np.array(
+                [function(cell, run) for run in self._runs[cell]], dtype=float
+            )
+
+    def summary(self, metric: str, function: Callable[[Array], float]) -> pd.DataFrame:
+        """Problems by variants: `function` of each cell's scores."""
+        rows = [
+            [function(self.values(metric, p, v)) if (p, v) in self else np.nan for v in self.variants]
+            for p in self.problems
+        ]
+        return pd.DataFrame(rows, self.problems, self.variants, dtype=float)
+
+    def history(self, problem: str, variant: str) -> dict[str, Array]:
+        """Runs by checkpoints, for evaluations, feasible_share, hv and igd."""
+        yardstick, histories = self._yardsticks[self.cell(problem, variant)], []
+        for run in self.runs(problem, variant):
+            rows = run.array("history")
+            if yardstick.pooled and len(rows):
+                fronts = np.split(run.array("history_fronts"), np.cumsum(rows[:-1, 2]).astype(int))
+                rows[:, 3:] = [(yardstick.hv(F), yardstick.igd(F)) for F in fronts]
+            histories.append(rows)
+        # A run whose first points were invalid starts late, so the runs are lined up at their ends.
+        stacked = np.full((len(histories), max(map(len, histories)), 5), np.nan)
+        for target, rows in zip(stacked, histories, strict=True):
+            target[len(target) - len(rows) :] = rows
+        columns = {"evaluations": 0, "feasible_share": 1, "hv": 3, "igd": 4}
+        return {name: stacked[:, :, column] for name, column in columns.items()}
+
+    @property
+    def whole(self) -> bool:
+        """Whether every problem and variant of the params file was run."""
+        return self.plan.whole
+
+    @property
+    def notice(self) -> str:
+        """What each table and figure must say about these runs."""
+        pooled = any(self._yardsticks[cell].pooled for cell in self.names)
+        return f"{self.plan.notice} {POOLED if pooled else ''}".strip()
+
+    @property
+    def seconds(self) -> float:
+        """Processor time of the runs."""
+        return sum(run.about["seconds"] for cell in self.names for run in self._runs[cell])
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """One row for each run."""
+        rows = []
+        for cell in self.names:
+            variant, scores = cell.variant, self._scores[cell]
+            names = (
+                cell.part,
+                cell.problem.label,
+                variant.label,
+                cell.settings.get("operator", ""),
+                variant.name,
+            )
+            for k, run in enumerate(self._runs[cell]):
+                facts = (*names, run.about["seed"], run.about["evaluations"], run.about["invalid"])
+                rows.append(
+                    dict(zip(SCORE_COLUMNS, facts, strict=True)) | {m: v[k] for m, v in scores.items()}
+                )
+        return pd.DataFrame(rows).astype({"feasible": int})
+
+    def __repr__(self) -> str:
+        runs = sum(cell.runs for cell in self.names)
+        sizes = f"{runs:,} runs (problems: {len(self.problems)}, variants: {len(self.variants)})"
+        return f"{self.plan.params.title}: {sizes}. {self.notice}".strip()

@@ -1,0 +1,113 @@
+"""A cell is one variant on one problem at one budget. A run is a cell with a seed."""
+
+import inspect
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from cmoead_core.algorithms.algorithm import Algorithm
+from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.algorithms.weight_file import GivenWeights
+from cmoead_core.errors import InputError
+from cmoead_core.fingerprint import code_digest, digest
+from cmoead_core.problems.catalogue import get_problem
+from cmoead_core.problems.from_pymoo import from_pymoo
+from cmoead_core.problems.problem import Problem
+from cmoead_core.study.user_code import UserCode
+
+Source = Any  # a built-in name, UserCode, or (in `compare` only) the object itself
+ADAPTERS = ("cmoead_core.problems.compiled", "cmoead_core.problems.from_pymoo")
+
+
+@cache
+def _problem(source: Source, options: tuple[tuple[str, Any], ...]) -> Problem:
+    if isinstance(source, str):
+        return get_problem(source, **dict(options))
+    found = source.load() if isinstance(source, UserCode) else source
+    if inspect.isfunction(found) or inspect.isclass(found):
+        try:
+            inspect.signature(found).bind(**dict(options))
+        except TypeError as error:
+            raise InputError(
+                f"{found.__name__} must be a Problem, or a function that returns one: {error}"
+            ) from None
+        found = found(**dict(options))
+    elif options:
+        raise InputError(f"{options[0][0]} cannot be set on a problem that is already built")
+    return found if isinstance(found, Problem) else from_pymoo(found)
+
+
+@dataclass(frozen=True)
+class ProblemChoice:
+    label: str
+    source: Source
+    options: tuple[tuple[str, Any], ...] = ()
+
+    def load(self) -> Problem:
+        return _problem(self.source, self.options)
+
+
+@dataclass(frozen=True)
+class Variant:
+    """An algorithm with its settings."""
+
+    name: str  # unique in its part: the label, with the operator if the part runs several
+    label: str
+    source: Source
+
+    def load(self) -> Algorithm:
+        return get_algorithm(self.source.load() if isinstance(self.source, UserCode) else self.source)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    part: str
+    problem: ProblemChoice
+    variant: Variant
+    settings: dict[str, Any]  # all of them, defaults included
+    evaluations: int
+    population: int
+    archive: bool | str
+    checkpoints: int
+    hypervolume: str
+    front_points: int | None
+    runs: int
+
+    @property
+    def seeds(self) -> range:
+        return range(1, self.runs + 1)
+
+    @cached_property
+    def definition(self) -> dict[str, Any]:
+        """Everything that a run depends on, apart from its seed. Labels are not part of it."""
+        modules = {"cmoead_core.study.runner"}
+        if isinstance(self.problem.source, UserCode):
+            modules.update(ADAPTERS)
+        search = self.variant.load().search
+        modules.add(getattr(search, "func", search).__module__)
+        return {
+            "problem": _identity(self.problem.source),
+            "options": dict(self.problem.options),
+            "algorithm": _identity(self.variant.source),
+            "settings": {k: v.rows if isinstance(v, GivenWeights) else v for k, v in self.settings.items()},
+            "evaluations": self.evaluations,
+            "population": self.population,
+            "archive": self.archive,
+            "checkpoints": self.checkpoints,
+            "hypervolume": self.hypervolume,
+            "front_points": self.front_points,
+            "code": code_digest(*sorted(modules), "cmoead_core.problems.catalogue"),
+        }
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.definition)
+
+    def __str__(self) -> str:
+        return f"{self.variant.name} on {self.problem.label}"
+
+
+def _identity(source: Source) -> str:
+    if isinstance(source, UserCode):
+        return f"{source.name}-{source.digest}"
+    return source if isinstance(source, str) else f"object-{id(source)}"

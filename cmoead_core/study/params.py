@@ -1,0 +1,187 @@
+"""Reading a params file into its parts. `docs/params.md` describes the format."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cmoead_core import limits
+from cmoead_core.errors import InputError, choose, whole
+from cmoead_core.study.project import find_study
+from cmoead_core.study.yaml_text import at, meaning, parse
+from cmoead_core.textfile import read_text
+
+FORMAT = 1
+MAIN = "main"
+VALUES: dict[str, Callable[[Any], Any]] = {
+    "runs": partial(whole, "runs", low=1, high=limits.RUNS),
+    "evaluations": partial(whole, "evaluations", low=1, high=limits.EVALUATIONS),
+    "population": partial(whole, "population", low=4, high=limits.POPULATION),
+    "checkpoints": partial(whole, "checkpoints", low=1, high=limits.CHECKPOINTS),
+    "front_points": partial(whole, "front_points", low=10, high=limits.FRONT_POINTS),
+    "n_var": partial(whole, "n_var", low=1, high=limits.VARIABLES),
+    "hypervolume": partial(choose, valid=("raw", "normalised"), kind="hypervolume"),
+    "definition": partial(choose, valid=("deb", "jan", "fan"), kind="CTP definition"),
+    "archive": lambda value: value,  # checked with the algorithm
+}
+LISTS = ("problems", "variants", "operators")
+PART_KEYS = (*VALUES, *LISTS, "settings", "extends", "add", "tag")
+FILE_KEYS = (*PART_KEYS, "format", "title", "notebook", "parts")
+PROBLEM_VALUES = ("n_var", "definition", "evaluations", "population")
+VARIANT_VALUES = ("population", "archive")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A problem or a variant, as the file names it."""
+
+    name: Any
+    folder: Path  # files are named relative to the params file
+    label: str | None = None
+    values: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Part:
+    problems: tuple[Entry, ...] = ()
+    variants: tuple[Entry, ...] = ()
+    operators: tuple[str, ...] = ()
+    values: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)  # for every variant that has such a setting
+    tag: str = ""  # follows each variant's label
+
+
+@dataclass(frozen=True)
+class Params:
+    path: Path
+    title: str
+    notebook: str
+    parts: dict[str, Part]
+
+
+def _mapping(value: Any, owner: Any) -> Mapping[str, Any]:
+    if value is not None and not isinstance(value, Mapping):
+        with at(owner, value):
+            raise InputError(f"{owner} must hold `key: value` lines, not {value!r:.60}")
+    return value or {}
+
+
+def _known(mapping: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, tuple[Any, Any]]:
+    """From the right spelling of each key to the key as typed (which knows its line) and its value."""
+    found = {}
+    for typed, value in mapping.items():
+        with at(typed):
+            key = choose(typed, keys, "key")
+            if key in found:
+                raise InputError(f"the key {key!r} appears twice")
+            if value is None and key not in ("settings", "parts"):
+                raise InputError(f"{key} has no value")
+            found[key] = (typed, value)
+    return found
+
+
+def _word(key: Any, value: Any) -> Any:
+    if isinstance(value, list | dict):
+        with at(key):
+            raise InputError(f"{key} must be a single name, not {value!r:.60}")
+    return value
+
+
+def _values(found: Mapping[str, tuple[Any, Any]]) -> dict[str, Any]:
+    values = {}
+    for key in found.keys() & VALUES.keys():
+        with at(found[key][0]):
+            values[key] = VALUES[key](meaning(found[key][1]))
+    return values
+
+
+def _settings(mapping: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    settings = {key: meaning(value) for key, value in mapping.items()}
+    weights = settings.get("weights")
+    if isinstance(weights, str) and (not weights.isalpha() or (folder / weights).is_file()):
+        settings["weights"] = folder / Path(weights).expanduser()
+    return settings
+
+
+def as_list(value: Any) -> list[Any]:
+    """One name may stand where a list is allowed, and so may names with commas between them."""
+    if isinstance(value, str) and "," in value and ".py:" not in value:
+        items = [type(value)(item.strip(" []")) for item in value.split(",") if item.strip(" []")]
+        for item in items:
+            getattr(item, "__dict__", {}).update(getattr(value, "__dict__", {}))
+        return items
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def read_entries(key: Any, listed: Any, kind: str, folder: Path) -> tuple[Entry, ...]:
+    entries = []
+    for item in as_list(listed):
+        if not isinstance(item, Mapping):
+            item = {"name": item}
+        names = [name for name in ("name", kind) if name in item]
+        with at(*item, key):
+            if len(names) != 1 or item[names[0]] is None:
+                raise InputError(f"each entry of {key} needs one `name`")
+        rest = {k: v for k, v in item.items() if k not in (*names, "label", "settings")}
+        settings = dict(_mapping(item.get("settings"), "settings"))
+        if kind == "algorithm":
+            settings |= {k: rest.pop(k) for k in list(rest) if k not in VARIANT_VALUES}
+        values = _values(
+            _known(rest, (*PROBLEM_VALUES, "label", "settings") if kind == "problem" else VARIANT_VALUES)
+        )
+        label = _word("label", item.get("label"))
+        name = _word(key, item[names[0]])
+        entries.append(
+            Entry(name, folder, None if label is None else str(label), values, _settings(settings, folder))
+        )
+    return tuple(entries)
+
+
+def read_part(mapping: Mapping[str, Any], base: Part, folder: Path, seen: tuple[Path, ...] = ()) -> Part:
+    """A part, which inherits from `base` whatever it does not state."""
+    found = _known(mapping, PART_KEYS)
+    if "extends" in found:
+        with at(found["extends"][0]):
+            study, _, part = _word(*found["extends"]).partition("#")
+            parts = read_params(find_study(study, folder), seen).parts
+            base = parts[choose(part or next(iter(parts)), parts, "part")]
+    changes: dict[str, Any] = {"values": base.values | _values(found)}
+    if "settings" in found:
+        changes["settings"] = base.settings | _settings(
+            _mapping(found["settings"][1], found["settings"][0]), folder
+        )
+    if "tag" in found:
+        changes["tag"] = str(_word(*found["tag"]))
+    if "operators" in found:
+        changes["operators"] = tuple(
+            _word(found["operators"][0], name) for name in as_list(found["operators"][1])
+        )
+    for key, kind in (("problems", "problem"), ("variants", "algorithm")):
+        if key in found:
+            changes[key] = read_entries(*found[key], kind, folder)
+    if "add" in found:
+        changes["variants"] = read_entries(*found["add"], "algorithm", folder) + changes.get(
+            "variants", base.variants
+        )
+    return replace(base, **changes)
+
+
+def read_params(path: Path, seen: tuple[Path, ...] = ()) -> Params:
+    if path in seen:
+        raise InputError(f"{path.name} extends itself")
+    found = _known(_mapping(parse(read_text(path), path.name), path.name), FILE_KEYS)
+    if "format" in found and meaning(found["format"][1]) != FORMAT:
+        with at(found["format"][0]):
+            raise InputError(f"this release reads params of format {FORMAT}, not {found['format'][1]}")
+    read = partial(read_part, folder=path.parent, seen=(*seen, path))
+    top = read({typed: value for key, (typed, value) in found.items() if key in PART_KEYS}, Part())
+    listed = _mapping(*reversed(found["parts"])) if "parts" in found else {}
+    parts = {str(name): read(_mapping(part, name), top) for name, part in listed.items()} or {MAIN: top}
+    for name, part in parts.items():
+        if not part.problems or not part.variants:
+            where = path.name if not listed else f"{path.name}: part {name!r}"
+            raise InputError(f"{where} names no {'variants' if part.problems else 'problems'}")
+    title, notebook = (str(_word(*found[key])) if key in found else None for key in ("title", "notebook"))
+    return Params(path, title or path.stem, notebook or "study", parts)

@@ -1,0 +1,62 @@
+"""The folder of stored runs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.project import slug
+from cmoead_core.study.stored_run import StoredRun, is_sound, read_run
+from cmoead_core.textfile import write_atomically
+
+
+@dataclass
+class Survey:
+    """What a set of cells still needs. Cells that differ only in their labels share their runs."""
+
+    done: int = 0
+    missing: list[tuple[Cell, list[int]]] = field(default_factory=list)
+    damaged: list[Path] = field(default_factory=list)
+
+    @property
+    def left(self) -> int:
+        return sum(len(seeds) for _, seeds in self.missing)
+
+
+class Store:
+    def __init__(self, out: Path) -> None:
+        self.root = out / "runs"
+
+    def folder(self, cell: Cell) -> Path:
+        return (
+            self.root / slug(cell.definition["problem"]) / f"{slug(cell.definition['algorithm'])}-{cell.key}"
+        )
+
+    def path(self, cell: Cell, seed: int) -> Path:
+        return self.folder(cell) / f"seed-{seed}.npz"
+
+    def save(self, cell: Cell, seed: int, content: bytes) -> None:
+        write_atomically(self.path(cell, seed), content)
+
+    def load(self, cell: Cell) -> list[StoredRun]:
+        folder = self.folder(cell)
+        return [read_run(folder / f"seed-{seed}.npz") for seed in cell.seeds]
+
+    def survey(self, cells: Iterable[Cell]) -> Survey:
+        """A file is trusted only when its checksum, key and seed are right."""
+        survey = Survey()
+        for cell in {cell.key: cell for cell in sorted(cells, key=lambda cell: cell.runs)}.values():
+            folder, seeds = self.folder(cell), []
+            for seed in cell.seeds:
+                path = folder / f"seed-{seed}.npz"
+                try:
+                    if is_sound(path.read_bytes(), cell.key, seed):
+                        survey.done += 1
+                        continue
+                    survey.damaged.append(path)
+                except FileNotFoundError:
+                    pass
+                seeds.append(seed)
+            if seeds:
+                survey.missing.append((cell, seeds))
+        return survey

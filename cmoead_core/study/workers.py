@@ -1,0 +1,120 @@
+"""Filling the store with the runs that it lacks, on this machine's cores or on a cluster."""
+
+import contextlib
+import multiprocessing
+import os
+import random
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+
+from tqdm import tqdm
+
+from cmoead_core.errors import InputError, StudyError
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.runner import compute
+from cmoead_core.study.store import Store, Survey
+
+Batch = tuple[Cell, list[int]]
+Finished = Iterator[tuple[Batch, list[bytes]]]
+BATCH_EVALUATIONS = 1_000_000  # about a second's work: enough to hide the messaging, little to lose
+WORTH_A_POOL = 5_000_000
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def compute_batch(batch: Batch) -> list[bytes]:
+    cell, seeds = batch
+    done = []
+    for seed in seeds:
+        try:
+            done.append(compute(cell, seed))
+        except Exception as error:  # sent as text, since a user's exception may not survive the journey
+            notes = "".join(f" {note}" for note in getattr(error, "__notes__", []))
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}."
+            raise StudyError(f"{cell}, seed {seed}, failed: {cause}{notes}") from error
+    return done
+
+
+def batches(survey: Survey) -> list[Batch]:
+    """Cells in a fixed random order, so that the rate so far predicts the time left."""
+    missing = survey.missing.copy()
+    random.Random(0).shuffle(missing)
+    work = []
+    for cell, seeds in missing:
+        size = max(1, BATCH_EVALUATIONS // cell.evaluations) if isinstance(cell.problem.source, str) else 1
+        work += [(cell, seeds[start : start + size]) for start in range(0, len(seeds), size)]
+    return work
+
+
+def _start_worker() -> None:
+    """A worker leaves Ctrl-C to its parent, and never outlives it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _on_cores(work: Iterable[Batch], jobs: int) -> Finished:
+    others, queue = set(multiprocessing.active_children()), iter(work)
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    try:
+        running = {pool.submit(compute_batch, batch): batch for batch in islice(queue, 3 * jobs)}
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                running |= {pool.submit(compute_batch, batch): batch for batch in islice(queue, 1)}
+                yield running.pop(future), future.result()
+    except BrokenProcessPool:
+        raise StudyError(
+            "a worker process died; finished runs are stored, so the same command resumes"
+        ) from None
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        # A worker killed while it was sending would otherwise leave the pool's reader waiting for ever.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
+        pool.shutdown(cancel_futures=True)
+
+
+def execute(work: list[Batch], jobs: int | None = None, scheduler: str | None = None) -> Finished:
+    if scheduler:
+        from cmoead_core.study.cluster import on_cluster
+
+        return on_cluster(work, scheduler)
+    light = all(isinstance(cell.problem.source, str) for cell, _ in work) and (
+        sum(cell.evaluations * len(seeds) for cell, seeds in work) < WORTH_A_POOL
+    )
+    jobs = min(jobs or (1 if light and len(work) < 50 else cores()), len(work))
+    return _on_cores(work, jobs) if jobs > 1 else ((batch, compute_batch(batch)) for batch in work)
+
+
+def fill(
+    store: Store, cells: Iterable[Cell], jobs: int | None = None, scheduler: str | None = None
+) -> Survey:
+    """Compute what the store lacks, and return how it stood before."""
+    survey = store.survey(cells)
+    for path in survey.damaged:
+        print(f"{path} is damaged or is not that run; computing it again", file=sys.stderr)
+    if survey.left:
+        interval = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 20
+        finished = execute(batches(survey), jobs, scheduler)
+        bar = tqdm(
+            total=survey.left, desc="Runs", unit="run", smoothing=0, mininterval=interval, maxinterval=60
+        )
+        with bar, contextlib.closing(finished):  # type: ignore[type-var]
+            for (cell, seeds), contents in finished:
+                for seed, content in zip(seeds, contents, strict=True):
+                    store.save(cell, seed, content)
+                bar.update(len(seeds))
+    return survey
