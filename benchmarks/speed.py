@@ -107,7 +107,7 @@ def pygmo(name: str, size: int) -> Job:
     """It refuses constraints, so it computes them and ignores them."""
     import pygmo as pg
 
-    settings = {"moead": {"neighbours": size // 10, "limit": size // 100}, "nsga2": {"m": 0.1}}[name]
+    settings = {"neighbours": size // 10, "limit": size // 100} if name == "moead" else {"m": 0.1}
 
     def job() -> int:
         population = pg.population(pg.unconstrain(pg.cec2009(6, True, 10), "ignore_c"), size, seed=1)

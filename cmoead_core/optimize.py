@@ -57,7 +57,7 @@ def minimize(
         raise InputError(f"callback must be a function of (evaluations, population), not {callback!r:.80}")
     configured = method.configure(settings)
     budget, size = checked_budget(method, evaluations, population)
-    seed = secrets.randbits(32) if seed is None else whole("seed", seed)
+    seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**128)
     history = whole("history", history, 0, limits.CHECKPOINTS)
     archive = checked_archive(method, archive)
 

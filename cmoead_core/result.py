@@ -66,7 +66,8 @@ class Result:
             if self.least_violating:
                 text += f" The least violation is {self.least_violating.violation:.4g}: see least_violating."
         if self.invalid:
-            text += f" {self.invalid:,} evaluations gave a NaN or an infinity and were discarded."
+            text += f" {self.invalid:,} evaluations gave a NaN or an infinity and were discarded"
+            text += " (an objective beyond 1e100 counts as infinite)."
         return text
 
     def __repr__(self) -> str:
