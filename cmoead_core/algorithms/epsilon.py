@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings, with_defaults
+from cmoead_core.algorithms.archive import archived
 from cmoead_core.algorithms.moead import MOEAD, Contest, Subproblems, moead
 from cmoead_core.algorithms.rng import uniform
 from cmoead_core.algorithms.run import Run
@@ -101,7 +102,10 @@ def _adaptive(run: Run, s: Settings) -> Search:
 
 def _improved_epsilon(run: Run, s: Settings) -> Search:
     constants = (s.alpha, s.tau, s.cp, s.theta, s.t_c, s.decay == "geometric")
-    return moead(run, s, improved_epsilon_rule, constants, memory=4)
+    for population in moead(run, s, improved_epsilon_rule, constants, memory=4):
+        if s.archive_size:  # otherwise `minimize` keeps the archive, as for any algorithm
+            run.look_every, run.archive = 1, archived(run.archive, population, s.archive_size)
+        yield population
 
 
 KHAN_CTP = with_defaults(MOEAD, weights="farthest", mutation="clipped")
@@ -116,6 +120,7 @@ SCHEDULE = {
     ),
     "t_c": Setting(0.8, "The share of the run after which epsilon is 0", high=1),
     "decay": Setting("polynomial", "The 2016 schedule, or the 2019 one", choices=("polynomial", "geometric")),
+    "archive_size": Setting(0, "The most points in its archive; 0 means as many as the population"),
 }
 ALGORITHMS = [
     Algorithm("MOEAD-CDP", "Khan 2023", "MOEA/D in which the smaller violation always wins", _cdp, KHAN_CTP),

@@ -13,9 +13,17 @@ from cmoead_core.algorithms.variation import VARIATION, Variation, differential,
 from cmoead_core.jit import Array, inline, kernel, lean
 from cmoead_core.population import Population, merge
 
+MUTANTS = ("rand", "current", "pair")
+RAND, CURRENT, PAIR = range(3)
 GENERATIONAL = {
     **with_defaults(VARIATION, operator="sbx", CR=0.9),
     "crossover": Setting(1.0, "Probability that a pair of parents is recombined", high=1),
+    "mutant": Setting(
+        "rand",
+        "What DE crosses parent a with, given its mate b and another pair c, d. rand: c + F (a - b); "
+        "current: a + F (c - d); pair: a + F (a - b), as in later code of Fan's laboratory",
+        choices=MUTANTS,
+    ),
 }
 
 
@@ -53,16 +61,23 @@ def tournaments(rng: Array, F: Array, standing: Array, crowding: Array, count: i
 
 
 @lean
-def breed(rng: Array, v: Variation, crossover: float, X: Array, parents: Array, children: Array) -> None:
-    """Two children from each pair. The DE is that of Fan's laboratory: one mutant, a + F (a - b), for both."""
+def breed(
+    rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
+) -> None:
+    """Two children from each pair of parents."""
     for k in range(0, len(parents), 2):
         a, b, first, second = X[parents[k]], X[parents[k + 1]], children[k], children[k + 1]
+        c, d = X[parents[k - 2]], X[parents[k - 1]]
         if uniform(rng) >= crossover:
             for j in range(len(a)):
                 first[j], second[j] = a[j], b[j]
-        elif v.de:
-            differential(rng, v, a, a, a, b, first)
-            differential(rng, v, b, a, a, b, second)
+        elif v.de and mutant == CURRENT:
+            differential(rng, v, a, a, c, d, first)
+            differential(rng, v, b, b, d, c, second)
+        elif v.de:  # the two children share one mutant
+            base = c if mutant == RAND else a
+            differential(rng, v, a, base, a, b, first)
+            differential(rng, v, b, base, a, b, second)
         else:
             sbx(rng, v, a, b, first, second)
         mutate(rng, v, first)
@@ -80,5 +95,5 @@ def generational(run: Run, s: Settings, survive: Callable[[Population], Survivor
             return
         parents = tournaments(run.rng, population.F, survivors.standing, survivors.crowding, even_size)
         children = np.empty((even_size, run.n_var))
-        breed(run.rng, v, s.crossover, population.X, parents, children)
+        breed(run.rng, v, s.crossover, MUTANTS.index(s.mutant), population.X, parents, children)
         candidates = merge(population, run.evaluate(children[: run.size]))

@@ -34,13 +34,17 @@ def violation_ranks(C: Array) -> Array:
     return measure
 
 
+def _best_first(rows: Array, H: Array, count: int) -> Array:
+    return rows[best_by_front(H, count, True)[0]] if count else rows[:0]
+
+
 def infeasibility_driven(R: Population, size: int, alpha: float) -> Survivors:
     """IDEA (Ray et al. 2009): the best infeasible points, judged on (f, violation), stand first."""
     feasible, infeasible = np.flatnonzero(R.CV == 0), np.flatnonzero(R.CV)
     favoured = min(len(infeasible), round(alpha * size))
     criteria = np.column_stack([R.F.take(infeasible, 0), violation_ranks(R.C.take(infeasible, 0))])
-    infeasible = infeasible[best_by_front(criteria, max(favoured, size - len(feasible)), True)[0]]
-    feasible = feasible[best_by_front(R.F.take(feasible, 0), size - favoured, True)[0]]
+    infeasible = _best_first(infeasible, criteria, max(favoured, size - len(feasible)))
+    feasible = _best_first(feasible, R.F.take(feasible, 0), size - favoured)
     rows = np.concatenate([infeasible[:favoured], feasible, infeasible[favoured:]])
     return Survivors(rows, np.arange(float(len(rows))), np.zeros(len(rows)))
 

@@ -1,0 +1,112 @@
+"""TAP1-5 against Eqs. 5-10 of Khan et al. 2023, written out plainly."""
+
+import numpy as np
+import pytest
+from contests import Referee, cases, check_relaxed, tchebycheff
+
+from cmoead_core import get_problem, minimize
+from cmoead_core.errors import InputError
+from cmoead_core.metrics import igd
+
+SHARES = {"TAP1": 0.03, "TAP2": 0.05, "TAP3": 0.07}
+NAMES = [*SHARES, "TAP4", "TAP5"]
+
+
+def near_feasibility_threshold(name, threshold, V, generation, own, member):
+    if name == "TAP4":
+        return V.mean() / (1 + 0.2 * generation)
+    if name == "TAP5":
+        return V.min() + 0.3 * (V.max() - V.min())
+    return SHARES[name] * {"own": own, "member": member, "mean": V.mean()}[threshold]
+
+
+def candidates(case, gap):
+    """The (violation, g) pairs among which g_feas and g_all are sought."""
+    if gap == "own-weights":
+        return [(v, member) for _, member, v in case.comparisons()]
+    points = [(case.v, case.f), *zip(case.V[case.pool], case.F[case.pool], strict=True)]
+    return [(v, tchebycheff(f, case.W[case.subproblem], case.z)) for v, f in points]
+
+
+def penalised(g, v, difference, nft):
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return g if v == 0 else g + difference * (np.float64(v) / nft) ** 2
+
+
+def twin(name, run, gap="own-weights", threshold="member", statistics="generation"):
+    decisions, g_all = [], np.inf
+    for case in run:
+        if case.opens or statistics == "child":
+            V = case.V
+        pairs = candidates(case, gap)
+        g_all = min(g_all if gap == "whole-run" else np.inf, *(g for _, g in pairs))
+        difference, wins = min(pairs)[1] - g_all, []
+        for child_g, member_g, member_v in case.comparisons():
+            child, member = (
+                penalised(
+                    g,
+                    v,
+                    difference,
+                    near_feasibility_threshold(name, threshold, V, case.generation, v, member_v),
+                )
+                for g, v in [(child_g, case.v), (member_g, member_v)]
+            )
+            wins.append(child < member)
+        decisions.append(wins)
+    return decisions
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("n_obj", [2, 3])
+@pytest.mark.parametrize(
+    "reading",
+    [
+        {},
+        {"threshold": "own"},
+        {"threshold": "mean", "statistics": "child"},
+        {"gap": "child-weight"},
+        {"gap": "whole-run", "threshold": "own"},
+    ],
+    ids=str,
+)
+def test_the_rule_is_equation_5(name, n_obj, reading):
+    run = cases(n_obj)
+    check_relaxed(Referee(name, **reading), run, twin(name, run, **reading))
+
+
+def test_the_cases_tell_the_five_thresholds_apart():
+    run = cases()
+    assert len({str(twin(name, run, threshold="mean")) for name in NAMES}) == 5
+
+
+def test_as_printed_the_size_of_a_violation_does_not_matter():
+    run, referee = cases(), Referee("TAP3", threshold="own")
+    before = [referee.wins(case) for case in run]
+    for case in run:
+        case.v *= 1024
+    assert [referee.wins(case) for case in run] == before
+
+
+@pytest.mark.parametrize("name", SHARES)
+def test_with_the_members_violation_no_infeasible_child_beats_a_feasible_member(name):
+    referee = Referee(name)
+    wins = np.concatenate([np.array(referee.wins(c))[c.V[c.pool] == 0] for c in cases() if c.v > 0])
+    assert len(wins) > 100
+    assert not wins.any()
+
+
+def test_tap5_loses_the_front_of_cf1_as_in_table_5():
+    """The paper's mean IGDs are 0.0028 for TAP3, 0.017 for TAP4 and 0.29 for TAP5."""
+    problem = get_problem("CF1")
+    tap3, tap4, tap5 = (
+        igd(
+            minimize(problem, name, evaluations=300_000, population=600, seed=1).F, ref=problem.pareto_front()
+        )
+        for name in NAMES[2:]
+    )
+    assert tap3 < 0.005 < tap4 < 0.05 < tap5
+
+
+def test_another_aggregation_is_refused():
+    with pytest.raises(InputError, match="aggregation"):
+        minimize(get_problem("CF1"), "TAP1", aggregation="pbi")
