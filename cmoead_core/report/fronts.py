@@ -166,13 +166,13 @@ def front_figure(
         legend.append(_key("infeasible last population", REFERENCE, "x", 4))
     footnote = f"Colour: {SHOWN[which].format(metric=metric.partition('_')[0].upper())}. {results.notice}"
     size = (1.55, 1.35) if columns > 3 else (2.1, 1.5)
-    sheet = Sheet(rows * len(frames), columns, size, footnote, gap=(0.16, 0.6), legend=legend)
+    sheet = Sheet(rows * len(frames), columns, size, footnote, gap=(0.16, 0.6), legend=legend, margin=0.9)
     for block, (problem, frame) in enumerate(frames.items()):
+        for row in range(block * rows, (block + 1) * rows):
+            sheet.name_row(row, problem)
         for variant, (F, feasible) in shown[problem].items():
             k = results.variants.index(variant)
-            ax = sheet.panel(
-                block * rows * columns + k, variant if len(frames) == 1 else f"{problem}: {variant}"
-            )
+            ax = sheet.panel(block * rows * columns + k, variant)
             frame.prepare(ax)
             frame.draw_front(ax, zorder=3 if len(frame.low) == 2 else 1)
             _label(ax, len(frame.low), True, k % columns == 0)

@@ -11,7 +11,7 @@ from scipy import ndimage
 from cmoead_core.jit import Array
 from cmoead_core.problems.problem import Problem
 
-GRID, SAMPLES, ROUNDS = 220, 30_000, 14
+GRID, SAMPLES, ROUNDS = 220, 20_000, 20
 UNREACHED, INFEASIBLE, FEASIBLE = range(3)
 
 
@@ -47,18 +47,19 @@ def nudged(problem: Problem, X: Array, rng: np.random.Generator) -> Array:
 
 @lru_cache(maxsize=32)
 def region(problem: Problem, low: tuple[float, ...], high: tuple[float, ...]) -> Region:
-    """Flood the window from the valley: each round nudges one point of every grid cell reached so far."""
+    """Flood the window from the valley: each round nudges points from the edge of what is reached so far."""
     rng = np.random.default_rng(0)
-    X = valley(problem, SAMPLES, rng)
+    X = seeds = valley(problem, SAMPLES, rng)
     floor, held = problem.evaluate(X)[0], np.full((2 * GRID * GRID, problem.n_var), np.nan)
     for _ in range(ROUNDS):
         F, CV = problem.evaluate(X)
         column, row = ((F - low) / np.subtract(high, low) * GRID).T
         inside = (column >= 0) & (column < GRID) & (row >= 0) & (row < GRID) & np.isfinite(CV)
         held[((CV == 0) * GRID + row.astype(int))[inside] * GRID + column[inside].astype(int)] = X[inside]
-        reached = np.flatnonzero(np.isfinite(held[:, 0]))
-        if len(reached):
-            X = nudged(problem, nudged(problem, held[rng.choice(reached, SAMPLES)], rng), rng)
+        reached = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
+        edge = np.flatnonzero(reached & ~ndimage.minimum_filter(reached, (1, 3, 3)))
+        X = np.r_[seeds[: SAMPLES // 10], held[rng.choice(edge, SAMPLES)]] if len(edge) else seeds
+        X = nudged(problem, nudged(problem, X, rng), rng)
     infeasible, feasible = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
     kinds = np.where(
         _closed(feasible), FEASIBLE, np.where(_closed(feasible | infeasible), INFEASIBLE, UNREACHED)

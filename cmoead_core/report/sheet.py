@@ -65,11 +65,12 @@ class Sheet:
         *,
         gap: tuple[float, float] = (0.62, 0.62),
         legend: Sequence[Any] = (),
+        margin: float = 0.72,
     ) -> None:
         self._size, self._gap, self._columns = size, gap, columns
-        used = 0.68 + columns * size[0] + (columns - 1) * gap[0] + 0.22
+        used = margin + columns * size[0] + (columns - 1) * gap[0] + 0.22
         self.width = max(used, LEAST_WIDTH)
-        self._left = 0.68 + (self.width - used) / 2
+        self._left = margin + (self.width - used) / 2
         lines = textwrap.wrap(footnote, int((self.width - 0.3) / (0.88 * CHARACTER)))
         widest = max((len(handle.get_label()) for handle in legend), default=1)
         per_row = max(1, int(self.width / (0.65 + CHARACTER * widest)))
@@ -96,11 +97,18 @@ class Sheet:
         ax = self.figure.add_axes(
             (left / self.width, bottom / self.height, width / self.width, height / self.height)
         )
-        ax.set_title(shortened(title, int((width + 0.8 * across) / CHARACTER)))
+        ax.set_title(shortened(title, int((width + 0.5 * across) / (1.1 * CHARACTER))))
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
             axis.set_major_formatter(FuncFormatter(_tick))
         return ax
+
+    def name_row(self, row: int, name: str) -> None:
+        height, down = self._size[1], self._gap[1]
+        x, y = self._left - 0.73, self.height - 0.72 - height / 2 - row * (height + down)
+        name = shortened(name, int((height + 0.8 * down) / (1.2 * CHARACTER)))
+        place = {"rotation": 90, "ha": "center", "va": "center"}
+        self.figure.text(x / self.width, y / self.height, name, place, weight="bold")
 
     def entitle(self, title: str) -> None:
         with styled():
@@ -137,4 +145,4 @@ def palette_png(image: Image.Image, colours: int = 256) -> bytes:
 
 def explain_empty(ax: Axes, reason: str) -> None:
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
-    ax.text(0.5, 0.62, reason, transform=ax.transAxes, ha="center", va="center", size=7.5, bbox=box, zorder=9)
+    ax.text(0.5, 0.85, reason, transform=ax.transAxes, ha="center", va="center", size=7.5, bbox=box, zorder=9)

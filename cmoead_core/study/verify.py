@@ -22,7 +22,7 @@ ALARM = 1e-4  # about forty cells are tested, so a false alarm comes once in som
 
 def _committed(scores: pd.DataFrame, cell: Cell) -> pd.DataFrame:
     names = (cell.part, cell.problem.label, cell.variant.name)
-    mine = (scores[["part", "problem", "variant"]] == tuple(map(csv_text, names))).all(axis=1)
+    mine = (scores[["part", "problem", "variant"]] == list(map(csv_text, names))).all(axis=1)
     return scores[mine].set_index("seed")
 
 

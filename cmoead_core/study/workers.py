@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
+from types import ModuleType
 
 from tqdm import tqdm
 
@@ -66,11 +67,22 @@ def _start_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+@contextlib.contextmanager
+def _without_main() -> Iterator[None]:
+    """A new process would run the caller's script again. Workers need nothing from it, or from a notebook."""
+    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main
+
+
 def _on_cores(work: Iterable[Batch], jobs: int) -> Finished:
     others, queue = set(multiprocessing.active_children()), iter(work)
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
     try:
-        running = {pool.submit(compute_batch, batch): batch for batch in islice(queue, 3 * jobs)}
+        with _without_main():
+            running = {pool.submit(compute_batch, batch): batch for batch in islice(queue, 3 * jobs)}
         while running:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 running |= {pool.submit(compute_batch, batch): batch for batch in islice(queue, 1)}
