@@ -1,59 +1,189 @@
-"""The default solver: explorers that cross infeasible ground, and refiners drawn from an archive."""
+"""The default solver: explorers that cross infeasible ground, and refiners drawn from an archive.
+
+docs/default-solver.md explains it on one page.
+"""
+
+import math
 
 import numpy as np
 
-from cmoead_core.algorithms.algorithm import Algorithm, Search, Settings
+from cmoead_core.algorithms import moves
+from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings
+from cmoead_core.algorithms.archive import best_points
+from cmoead_core.algorithms.moves import Record, Standard, breed, catch_up, judge, new_memory, shares
 from cmoead_core.algorithms.rng import uniforms
 from cmoead_core.algorithms.run import Run
-from cmoead_core.algorithms.team import Team, breed, nearest, place
-from cmoead_core.algorithms.thinning import evenly, extent, pruned
+from cmoead_core.algorithms.team import Team, aim, exposure, new_explorers, new_refiners
+from cmoead_core.algorithms.thinning import evenly, proper_front, sifted
 from cmoead_core.algorithms.variation import Variation
-from cmoead_core.algorithms.weights import farthest
+from cmoead_core.algorithms.weights import farthest, lattice
+from cmoead_core.jit import Array
 from cmoead_core.population import Population, merge
+from cmoead_core.problems.evaluation import HUGE
 
-ROUNDS, GENERATIONS = 50, 8
+# The schedule, in shares of the budget
+TIGHTEN_FROM = 0.33  # until then the explorers work alone, and ignore the constraints
+CATCH_UP_FROM = 0.7
+STRICT_FROM = 0.8
+REFINE_FROM = 0.85  # from then on the refiners work alone
+TIGHTENING = 0.8  # epsilon's factor at each stint of the explorers
+
+ROUNDS = 47  # in a run, unless that would make the batches too small or too large
+STINTS = 3  # in a round; the archive is brought up to date after the last
+BATCHES = 6  # in a stint
+LEAST_BATCH, MOST_BATCH = 8, 500
+FORGETTING = 0.5  # the factor on a team's record of moves at each of its stints
+
+EXPLORER_FACTOR = 0.35
+REFINERS_PER_EXPLORER = 6
+LEAST_TEAM, MOST_TEAM = 4, 250
+ARCHIVE_FACTOR, LEAST_ARCHIVE = 10, 1000
+
+SETTINGS = {
+    "relaxation": Setting(True, "Explorers ignore the constraints at first, and then obey them by degrees"),
+    "refiners": Setting(True, "A second team, drawn from the archive, polishes and extends the front"),
+    "edges": Setting(True, "Refiners at the ends of the front and beside its gaps have more children"),
+    "catch_up": Setting(True, "Late in the run, explorers move to better points of the archive"),
+    "crossover": Setting(True, "Moves by simulated binary crossover"),
+    "momentum": Setting(True, "Moves that continue a member's own path"),
+    "single_steps": Setting(True, "Moves that change one variable by a random amount"),
+    "memory": Setting(True, "Moves that reuse a successful change of one variable"),
+    "adaptation": Setting(True, "Moves are chosen by their recent gains"),
+    "even_thinning": Setting(True, "The front is thinned to even spacing, and not by crowding distance"),
+}
 
 
-def _archived(points: Population, size: int) -> Population:
-    feasible = points.where(points.CV == 0)
-    if not len(feasible):
-        return points.take(np.argsort(points.CV, kind="stable")[:size])
-    return feasible.take(pruned(feasible.F, max(1000, 10 * size), 0.002))
+def explorer_count(budget: int, n_var: int, n_obj: int) -> int:
+    """Both their number and the evaluations that each gets grow as the root of the budget."""
+    count = int(EXPLORER_FACTOR * (n_obj - 1) * math.sqrt(budget / max(n_var, 10)))
+    return max(LEAST_TEAM, n_obj, min(count, MOST_TEAM))
+
+
+def _mix(s: Settings) -> Array:
+    mix = moves.USUAL_MIX.copy()
+    mix[moves.CROSSOVER] *= s.crossover
+    mix[moves.MOMENTUM] *= s.momentum
+    mix[[moves.LEAP, moves.NUDGE, moves.HOP]] *= s.single_steps
+    mix[[moves.REPEAT, moves.ADOPT]] *= s.memory
+    return mix
+
+
+def _choices(chances: Array, draws: Array) -> Array:
+    """An index for each uniform draw, in proportion to `chances`."""
+    totals = chances.cumsum()
+    return totals[:-1].searchsorted(draws * totals[-1], side="right")
+
+
+class _Solver:
+    def __init__(self, run: Run, s: Settings) -> None:
+        self.run, self.s, self.mix = run, s, _mix(s)
+        count = explorer_count(run.budget, run.n_var, run.n_obj)
+        self.directions = lattice(count, 2) if run.n_obj == 2 else farthest(run.rng, count, run.n_obj)
+        start = run.sample(count)
+        self.explorers = new_explorers(start, self.directions)
+        self.refiners: Team | None = None
+        self.explorers_record, self.refiners_record = (Record(*np.zeros((2, len(self.mix)))) for _ in "12")
+        self.memory = new_memory(start.X, run.upper - run.lower)
+        self.variation = Variation(run.lower, run.upper, False, 0.0, 0.0, 20, 20, 0.0, False, False)
+        self.worst_violations, self.epsilon = start.C.max(axis=0), math.inf
+        self.batch = min(max(math.ceil(run.budget / (ROUNDS * STINTS * BATCHES)), LEAST_BATCH), MOST_BATCH)
+        self.archive, self.newcomers = start.take(np.arange(0)), [start]
+        self.update_archive()
+
+    @property
+    def progress(self) -> float:
+        return self.run.used / self.run.budget
+
+    @property
+    def front(self) -> Population:
+        """The archive, unless it holds only infeasible points."""
+        return self.archive.where(self.archive.CV == 0) if self.archive.CV.any() else self.archive
+
+    def play_round(self) -> None:
+        """The refiners' stint comes first, while the archive is fresh."""
+        can_refine = self.s.refiners and len(self.front) >= LEAST_TEAM
+        for stint in range(STINTS):
+            if not self.run.remaining:
+                break
+            if can_refine and self.progress >= (REFINE_FROM if stint else TIGHTEN_FROM):
+                self.refine()
+            else:
+                self.explore()
+        self.update_archive()
+
+    def explore(self) -> None:
+        team, front = self.explorers, self.front
+        aim(team, self.directions, front.F)
+        self.worst_violations = np.maximum(self.worst_violations, team.C.max(axis=0))
+        weights = 1 / np.maximum(self.worst_violations, 1 / HUGE)
+        if not self.s.relaxation or self.progress >= STRICT_FROM:
+            self.epsilon = 0.0
+        elif self.progress >= TIGHTEN_FROM:
+            self.epsilon = TIGHTENING * min(self.epsilon, float((team.C * weights).sum(axis=1).max()))
+        standard = Standard(weights, self.epsilon, 0)
+        if self.s.catch_up and self.progress >= CATCH_UP_FROM:
+            catch_up(team, standard, front.X, front.F, front.C)
+        self.stint(team, self.explorers_record, standard, np.ones(len(team.X)))
+
+    def refine(self) -> None:
+        if self.newcomers:
+            self.update_archive()
+        count = min(REFINERS_PER_EXPLORER * len(self.directions), MOST_TEAM)
+        members = self.archive.take(evenly(self.archive.F, count))
+        if len(members) < LEAST_TEAM:
+            return self.explore()
+        team = self.refiners = new_refiners(members, self.refiners)
+        standard = Standard(np.ones(self.run.n_con), 0.0, team.neighbours.shape[1])
+        self.stint(
+            team, self.refiners_record, standard, exposure(team) if self.s.edges else np.ones(len(members))
+        )
+
+    def stint(self, team: Team, record: Record, standard: Standard, fertility: Array) -> None:
+        """A few batches of children. Members have them in proportion to their `fertility`."""
+        run, v = self.run, self.variation
+        draws = uniforms(run.rng, 2, BATCHES, self.batch)
+        chances = shares(self.mix, record) if self.s.adaptation else self.mix
+        record.gains[:] *= FORGETTING
+        record.tries[:] *= FORGETTING
+        evenly_drawn = (np.arange(self.batch) + draws[0, :, :1]) / self.batch
+        for parents, chosen in zip(
+            _choices(fertility, evenly_drawn), _choices(chances, draws[1]), strict=True
+        ):
+            if not run.remaining:
+                break
+            X = np.empty((self.batch, run.n_var))
+            breed(run.rng, v, team, self.memory, parents, chosen, X)
+            born = run.evaluate(X)
+            judge(v, team, self.memory, record, standard, parents, chosen, (born.X, born.F, born.CV, born.C))
+            self.newcomers.append(born)
+
+    def update_archive(self) -> None:
+        """Keep the feasible front or, while there is none, the points of least violation."""
+        known, points, self.newcomers = self.front.F, merge(self.archive, *self.newcomers), []
+        rows = np.flatnonzero(points.CV == 0)
+        if len(rows):
+            rows = rows[proper_front(points.F.take(rows, 0), known)]
+            rows = rows[sifted(points.F.take(rows, 0), max(ARCHIVE_FACTOR * self.run.size, LEAST_ARCHIVE))]
+        else:
+            rows = np.argsort(points.CV, kind="stable")[: self.run.size]
+        self.archive = points.take(rows)
+
+    def population(self) -> Population:
+        if len(self.archive) > self.run.size and not self.s.even_thinning:
+            return best_points(self.archive, self.run.size)
+        return self.archive.take(evenly(self.archive.F, self.run.size))
 
 
 def _search(run: Run, s: Settings) -> Search:
-    rng, m = run.rng, run.n_obj
-    v = Variation(run.lower, run.upper, True, 0.5, 1.0, 20, 20, 1 / run.n_var, False, False)
-    count = max(m + 2, int(0.1 * run.budget**0.5 * (m - 1)))
-    directions, start = farthest(rng, count, m), run.sample(count)
-    B, archive = nearest(directions, min(8, count - 1)), _archived(start, run.size)
-    batch = max(8, -(-run.budget // (ROUNDS * GENERATIONS)))
-    X, F, V = start.X, start.F, start.CV
-    while True:
-        yield archive.take(np.arange(len(archive)) if archive.CV[0] else evenly(archive.F, run.size))
-        if not run.remaining:
-            return
-        progress = run.used / run.budget
-        if progress < 0.75 or len(archive) < 4 or archive.CV[0]:
-            low, span = extent(F)
-            A, W = np.tile(low - 0.1 * span, (count, 1)), 1 / np.maximum(directions, 0.01) / span
-            team = Team(X, F, V, A, W, 0.05 / span, B, np.zeros(4))
-        else:
-            best = archive.take(evenly(archive.F, 6 * count))
-            low, span = extent(best.F)
-            W, near = np.tile(1 / span, (len(best), 1)), nearest((best.F - low) / span, min(8, len(best) - 1))
-            team = Team(best.X, best.F, best.CV, best.F.copy(), W, 0.05 / span, near, np.zeros(4))
-        epsilon = 1e300 if progress < 0.2 else float(V.max()) / 2 if progress < 0.7 else 0.0
-        reach, children = team.B.shape[1] if progress > 0.3 else 0, []
-        for _ in range(min(GENERATIONS, -(-run.remaining // batch))):
-            parents, moves = (uniforms(rng, 2, batch) * [[len(team.V)], [4]]).astype(np.int64)
-            bred = np.empty((batch, run.n_var))
-            breed(rng, v, team, parents, moves, bred)
-            children.append(run.evaluate(bred))
-            place(team, parents, children[-1].X, children[-1].F, children[-1].CV, epsilon, reach)
-        archive = _archived(merge(archive, *children), run.size)
+    solver = _Solver(run, s)
+    yield solver.population()
+    while run.remaining:
+        next_look = min((run.used // run.look_every + 1) * run.look_every, run.budget)
+        while run.used < next_look:
+            solver.play_round()
+        yield solver.population()
 
 
 ALGORITHMS = [
-    Algorithm("default", "This project", "Explorers and refiners around an archive", _search, {}, 100)
+    Algorithm("default", "This project", "Explorers and refiners around an archive", _search, SETTINGS, 100)
 ]

@@ -1,85 +1,111 @@
-"""A team of the default solver: members that each improve one Tchebycheff function."""
+"""A team of the default solver: members that each chase an anchor in objective space.
 
-import math
+With d = (f - anchor) / span, a member minimises max(d) + AUGMENTATION sum(d).
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from cmoead_core.algorithms.rng import below, two_below, uniform
-from cmoead_core.algorithms.variation import Variation, clip, differential, mutate, sbx
-from cmoead_core.jit import Array, inline, kernel, lean
+from cmoead_core.algorithms.thinning import extent
+from cmoead_core.jit import Array, inline, kernel
+from cmoead_core.population import Population
 
-DIFFERENTIAL, CROSSOVER, STEP, HOP = range(4)
+AUGMENTATION = 0.05  # rewards progress in the objectives that are not the worst
+NEIGHBOURS = 8
+TRAIL = 6  # how many of its former positions a member remembers
+OVERHANG = 1.3  # the explorers' anchors span this many times the known front, so that it grows
 
 
 class Team(NamedTuple):
-    """Member j minimises max(W[j] (f - A[j])) + S . f."""
+    """Row i of each array belongs to member i. The search changes them in place."""
 
     X: Array
     F: Array
-    V: Array
-    A: Array
-    W: Array
-    S: Array
-    B: Array
-    gains: Array
+    C: Array
+    anchors: Array
+    neighbours: Array  # nearest first
+    trails: Array  # former positions, in a ring
+    advances: Array  # how often the member has been replaced
+    span: Array  # the unit of each objective
 
 
 @kernel
-def nearest(H: Array, count: int) -> Array:
-    B, distances = np.empty((len(H), count), np.int64), np.empty(count)
-    for i in range(len(H)):
-        for t in range(count):
-            distances[t] = np.inf
-        for j in range(len(H)):
-            squared, t = 0.0, count - 1
-            for k in range(H.shape[1]):
-                squared += (H[i, k] - H[j, k]) ** 2
-            if j != i and squared < distances[t]:
-                while t and distances[t - 1] > squared:
-                    distances[t], B[i, t], t = distances[t - 1], B[i, t - 1], t - 1
-                distances[t], B[i, t] = squared, j
-    return B
+def nearest(points: Array, among: Array, count: int) -> Array:
+    """For each point, the `count` nearest rows of `among`, nearest first."""
+    rows, distances = np.zeros((len(points), count), np.int64), np.empty(count)
+    for i in range(len(points)):
+        for place in range(count):
+            distances[place] = np.inf
+        for j in range(len(among)):
+            squared, place = 0.0, count - 1
+            for k in range(points.shape[1]):
+                squared += (points[i, k] - among[j, k]) ** 2
+            if squared < distances[place]:
+                while place and distances[place - 1] > squared:
+                    distances[place], rows[i, place] = distances[place - 1], rows[i, place - 1]
+                    place -= 1
+                distances[place], rows[i, place] = squared, j
+    return rows
 
 
-@lean
-def breed(rng: Array, v: Variation, team: Team, parents: Array, moves: Array, children: Array) -> None:
-    for c in range(len(parents)):
-        i, child = parents[c], children[c]
-        x = team.X[i]
-        a, b = two_below(rng, team.B.shape[1])
-        a, b = team.B[i, a], team.B[i, b]
-        if moves[c] == DIFFERENTIAL:
-            differential(rng, v, x, x, team.X[a], team.X[b], child)
-        elif moves[c] == CROSSOVER:
-            sbx(rng, v, x, team.X[a], child, child)
-            mutate(rng, v, child)
-        else:
-            for j in range(len(x)):
-                child[j] = x[j]
-            j = below(rng, len(x))
-            step = (v.upper[j] - v.lower[j]) * math.exp(-5 * uniform(rng)) * (2 * uniform(rng) - 1)
-            child[j] = clip(x[j] + (step if moves[c] == STEP else team.X[a, j] - team.X[b, j]), v, j)
+def _neighbours(points: Array) -> Array:
+    return nearest(points, points, min(NEIGHBOURS + 1, len(points)))[:, 1:].copy()
+
+
+def _new_team(members: Population, neighbours: Array, span: Array) -> Team:
+    """Each member is anchored where it stands. Having no past, it takes its neighbours for its trail."""
+    trails = members.X.take(neighbours.take(np.arange(TRAIL), axis=1, mode="wrap"), axis=0)
+    advances = np.zeros(len(members), np.int64)
+    return Team(members.X, members.F, members.C, members.F.copy(), neighbours, trails, advances, span)
+
+
+def new_explorers(members: Population, directions: Array) -> Team:
+    return _new_team(members, _neighbours(directions), extent(members.F)[1])
+
+
+def aim(explorers: Team, directions: Array, front: Array) -> None:
+    """Spread the anchors over a plane through the box that holds the explorers and the front."""
+    low, explorers.span[:] = extent(np.concatenate([explorers.F, front]))
+    centre = 1 / directions.shape[1]
+    explorers.anchors[:] = low + explorers.span * (centre + OVERHANG * (directions - centre))
+
+
+def new_refiners(members: Population, former: Team | None) -> Team:
+    """A team of points of the front. Each inherits the trail of the nearest former refiner."""
+    low, span = extent(members.F)
+    places = (members.F - low) / span
+    team = _new_team(members, _neighbours(places), span)
+    if former is None:
+        return team
+    forebears = nearest(places, (former.F - low) / span, 1)[:, 0]
+    return team._replace(trails=former.trails.take(forebears, 0), advances=former.advances.take(forebears))
+
+
+def exposure(team: Team) -> Array:
+    """How far each member is from the centre of its neighbours: large at an end, or beside a gap."""
+    offsets = (team.F.take(team.neighbours, 0) - team.F[:, None]).mean(axis=1) / team.span
+    return np.linalg.norm(offsets, axis=1)
 
 
 @inline
-def _value(team: Team, j: int, f: Array) -> float:
+def shortfall(team: Team, member: int, F: Array, row: int) -> float:
+    """What the member minimises, at one row of F."""
     worst, total = -np.inf, 0.0
-    for k in range(len(f)):
-        worst, total = max(worst, team.W[j, k] * (f[k] - team.A[j, k])), total + team.S[k] * f[k]
-    return worst + total
+    for k in range(F.shape[1]):
+        excess = (F[row, k] - team.anchors[member, k]) / team.span[k]
+        worst, total = max(worst, excess), total + excess
+    return worst + AUGMENTATION * total
 
 
-@lean
-def place(team: Team, parents: Array, X: Array, F: Array, V: Array, epsilon: float, reach: int) -> None:
-    for c in range(len(V)):
-        for s in range(-1, reach if V[c] < np.inf else -1):
-            j = parents[c] if s < 0 else team.B[parents[c], s]
-            v, u = max(V[c], epsilon), max(team.V[j], epsilon)
-            if v < u or (v == u and _value(team, j, F[c]) < _value(team, j, team.F[j])):
-                for k in range(X.shape[1]):
-                    team.X[j, k] = X[c, k]
-                for k in range(F.shape[1]):
-                    team.F[j, k] = F[c, k]
-                team.V[j] = V[c]
-                break
+@inline
+def replace(team: Team, member: int, X: Array, F: Array, C: Array, row: int) -> None:
+    """Move the member to one row of X, F and C. Its old position joins its trail."""
+    oldest = team.advances[member] % TRAIL
+    team.advances[member] += 1
+    for j in range(X.shape[1]):
+        team.trails[member, oldest, j], team.X[member, j] = team.X[member, j], X[row, j]
+    for k in range(F.shape[1]):
+        team.F[member, k] = F[row, k]
+    for k in range(C.shape[1]):
+        team.C[member, k] = C[row, k]

@@ -1,30 +1,28 @@
-"""The default solver's archive, and how a front is thinned evenly."""
+"""Which points the default solver's archive keeps, and how a front is thinned evenly."""
 
 import numpy as np
 
 from cmoead_core.algorithms.archive import distinct_front
-from cmoead_core.jit import Array, inline, kernel, lean
+from cmoead_core.jit import Array, kernel, lean
+from cmoead_core.problems.evaluation import HUGE
+
+LEAST_TRADE_OFF = 5e-4  # a gain counts if it is at least this share of what it costs in other objectives
+BISECTIONS = 13
+COARSENING = 0.75
 
 
 def extent(F: Array) -> tuple[Array, Array]:
-    """Each column's least value and its range. A range lost in rounding counts as 1."""
+    """Each column's least value and its range. A range lost in rounding counts as the value's size, or as 1."""
     columns = F.T.copy()
     low = columns.min(axis=1)
     span = columns.max(axis=1) - low
-    return low, np.where(span > 1e-12 * np.abs(low) + 1e-100, span, 1.0)
+    size = np.abs(low)
+    return low, np.where(span > 1e-14 * size + 1 / HUGE, span, np.where(size > 1 / HUGE, size, 1.0))
 
 
 def normalised(F: Array) -> Array:
     low, span = extent(F)
     return (F - low) / span
-
-
-@inline
-def _squared(H: Array, a: int, b: int) -> float:
-    total = 0.0
-    for k in range(H.shape[1]):
-        total += (H[a, k] - H[b, k]) ** 2
-    return total
 
 
 @kernel
@@ -50,17 +48,17 @@ def best_in_cells(H: Array, cells: float) -> Array:
 
 
 @lean
-def _cover(H: Array, radius: float, chosen: Array) -> int:
-    """Walk along a curve, choosing as few rows as leave every row within `radius` of one; ends included."""
-    n, count, centre, i = len(H), 1, 0, 1
+def cover(along: Array, radius: float, chosen: Array) -> int:
+    """Choose both ends and as few others as leave each of the rising values within `radius` of one chosen."""
+    last, count, centre, uncovered = len(along) - 1, 1, 0, 1
     chosen[0] = 0
-    while centre < n - 1:
-        while i < n - 1 and _squared(H, centre, i) <= radius * radius:
-            i += 1
-        centre = i
-        while centre < n - 1 and _squared(H, i, centre + 1) <= radius * radius:
+    while centre < last:
+        while uncovered < last and along[uncovered] - along[centre] <= radius:
+            uncovered += 1
+        centre = uncovered
+        while centre < last and along[centre + 1] - along[uncovered] <= radius:
             centre += 1
-        chosen[count], count, i = centre, count + 1, centre + 1
+        chosen[count], count, uncovered = centre, count + 1, centre + 1
     return count
 
 
@@ -92,31 +90,44 @@ def farthest_rows(columns: Array, first: Array, size: int) -> Array:
 
 
 def evenly(F: Array, size: int) -> Array:
-    """At most `size` rows of a front that is sorted by f1, evenly spread."""
+    """At most `size` rows of a front, evenly spread. A front of two objectives must be sorted by f1."""
     if len(F) <= size:
         return np.arange(len(F))
     H = normalised(F)
     if F.shape[1] > 2:
         return np.sort(farthest_rows(H.T.copy(), np.unique(H.argmin(axis=0))[:size], size))
-    chosen, low, high = np.empty(len(F), np.int64), 0.0, 2 / size
-    for _ in range(12):
-        radius = (low + high) / 2
-        low, high = (radius, high) if _cover(H, radius, chosen) > size else (low, radius)
-    return chosen[: _cover(H, high, chosen)]
+    along = H[:, 0] - H[:, 1]  # the city-block distance along the front, which is 2 from end to end
+    chosen, too_small, enough = np.empty(len(F), np.int64), 0.0, 4 / size
+    for _ in range(BISECTIONS):
+        radius = (too_small + enough) / 2
+        too_small, enough = (radius, enough) if cover(along, radius, chosen) > size else (too_small, radius)
+    return chosen[: cover(along, enough, chosen)]
 
 
-def pruned(F: Array, capacity: int, trade_off: float) -> Array:
-    """The rows worth keeping, by rising f1."""
-    rows = distinct_front(F)
-    H = normalised(F.take(rows, 0))
-    if trade_off:
-        proper = np.sort(distinct_front(H + trade_off * (H @ np.ones(H.shape[1]))[:, None]))
-        rows, H = rows[proper], normalised(H.take(proper, 0))
-    cells = float(capacity) if F.shape[1] == 2 else 2 * capacity**0.5
-    while len(rows) > capacity:
+def proper_front(F: Array, known: Array) -> Array:
+    """The non-dominated rows, less those that gain next to nothing in one objective at a cost in another.
+
+    Gains and costs are measured against the extent of the front `known` so far, which no newcomer can distort.
+    """
+    if len(known) <= F.shape[1]:
+        return distinct_front(F)
+    low, span = extent(known)
+    H = (F - low) / span
+    return distinct_front(H @ (np.eye(F.shape[1]) + LEAST_TRADE_OFF))
+
+
+def sifted(F: Array, capacity: int) -> Array:
+    """At most `capacity` rows, one to a cell of a grid, in their order. It is rougher than `evenly`, and faster."""
+    if len(F) <= capacity:
+        return np.arange(len(F))
+    H = normalised(F)
+    extremes = H.argmin(axis=0)
+    cells = (
+        capacity / 2 if F.shape[1] == 2 else capacity**0.5
+    )  # to a side; about right for a curve, a surface
+    while True:
         marked = best_in_cells(H, cells)
-        marked[H.argmin(axis=0)] = True
+        marked[extremes] = True
         if np.count_nonzero(marked) <= capacity:
-            return rows[marked]
-        cells *= 0.75
-    return rows
+            return np.flatnonzero(marked)
+        cells *= COARSENING
