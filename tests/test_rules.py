@@ -86,7 +86,7 @@ def test_the_adaptive_epsilon_is_the_mean_violation_times_the_feasible_share():
     check_relaxed(Referee("CMOEAD-adaptive"), run, expected)
 
 
-@pytest.mark.parametrize("decay", ["polynomial", "geometric"])
+@pytest.mark.parametrize("decay", ["compound", "polynomial", "geometric"])
 def test_the_improved_epsilon_shrinks_reopens_and_ends(decay):
     run, expected, t_c = cases(), [], 0.8 * GENERATIONS
     start = sorted((v for v in run[0].V if v > 0), reverse=True)
@@ -98,8 +98,12 @@ def test_the_improved_epsilon_shrinks_reopens_and_ends(decay):
         elif case.opens and np.mean(case.V == 0) >= 0.8:
             epsilon, branch = 1.1 * largest, "reopens"
         elif case.opens:
-            polynomial = first * (1 - case.generation / t_c) ** 2
-            epsilon, branch = polynomial if decay == "polynomial" else 0.9 * epsilon, "shrinks"
+            factor, branch = (1 - case.generation / t_c) ** 2, "shrinks"
+            epsilon = {
+                "compound": epsilon * factor,
+                "polynomial": first * factor,
+                "geometric": epsilon * 0.9,
+            }[decay]
         largest = max(largest, case.v)
         branches.add(branch)
         expected.append(within(case, epsilon))

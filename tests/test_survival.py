@@ -126,6 +126,15 @@ def test_idea_favours_its_infeasible_points_as_parents(alpha):
     assert kept.rows[np.argsort(kept.standing)].tolist() == idea(R, alpha)
 
 
+@pytest.mark.parametrize("tournament, feasible_wins", [("place", False), ("violation", True)])
+def test_ideas_tournament_between_its_best_infeasible_and_its_best_feasible_point(tournament, feasible_wins):
+    R = candidates(1, 2, 0.6)
+    rows, standing, crowding = survivors("IDEA", R, tournament=tournament)
+    pair = [0, np.argmax(R.CV[rows] == 0)]
+    winners = tournaments(generator(1), R.F[rows[pair]], standing[pair], crowding[pair], 20)
+    assert (winners == feasible_wins).all()
+
+
 @pytest.mark.parametrize(
     "F, standing, crowding",
     [

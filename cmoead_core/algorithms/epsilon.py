@@ -57,7 +57,9 @@ def adaptive_rule(c: Contest, s: Subproblems) -> None:
     _compare(c, s.memory[0])
 
 
-EPSILON, FIRST_EPSILON, LARGEST_VIOLATION, STARTED = range(4)
+DECAYS = ("compound", "polynomial", "geometric")
+COMPOUND, POLYNOMIAL, GEOMETRIC = range(3)
+EPSILON, FIRST_EPSILON, LARGEST_VIOLATION, STARTED = range(4)  # the rule's memory
 
 
 @kernel
@@ -72,7 +74,7 @@ def improved_epsilon_rule(c: Contest, s: Subproblems) -> None:
     """epsilon shrinks while few members are feasible, jumps up when most are, and is 0 from T_c on."""
     if c.opens_generation:
         alpha, tau, cp, theta = s.constants[0], s.constants[1], s.constants[2], s.constants[3]
-        t_c, geometric = s.constants[4] * c.generations, s.constants[5]
+        t_c, decay = s.constants[4] * c.generations, s.constants[5]
         if not s.memory[STARTED]:
             s.memory[FIRST_EPSILON], s.memory[LARGEST_VIOLATION] = _first_epsilon(s.V, theta)
             s.memory[EPSILON], s.memory[STARTED] = s.memory[FIRST_EPSILON], 1.0
@@ -80,8 +82,10 @@ def improved_epsilon_rule(c: Contest, s: Subproblems) -> None:
             s.memory[EPSILON] = 0.0
         elif _feasible_share(s.V) >= alpha:
             s.memory[EPSILON] = (1 + tau) * s.memory[LARGEST_VIOLATION]
-        elif geometric:
+        elif decay == GEOMETRIC:
             s.memory[EPSILON] *= 1 - tau
+        elif decay == COMPOUND:
+            s.memory[EPSILON] *= (1 - c.generation / t_c) ** cp
         else:
             s.memory[EPSILON] = s.memory[FIRST_EPSILON] * (1 - c.generation / t_c) ** cp
     s.memory[LARGEST_VIOLATION] = np.maximum(s.memory[LARGEST_VIOLATION], c.child_v)
@@ -101,7 +105,7 @@ def _adaptive(run: Run, s: Settings) -> Search:
 
 
 def _improved_epsilon(run: Run, s: Settings) -> Search:
-    constants = (s.alpha, s.tau, s.cp, s.theta, s.t_c, s.decay == "geometric")
+    constants = (s.alpha, s.tau, s.cp, s.theta, s.t_c, DECAYS.index(s.decay))
     for population in moead(run, s, improved_epsilon_rule, constants, memory=4):
         if s.archive_size:  # otherwise `minimize` keeps the archive, as for any algorithm
             run.look_every, run.archive = 1, archived(run.archive, population, s.archive_size)
@@ -119,7 +123,12 @@ SCHEDULE = {
         0.2, "The share of the infeasible starting points that exceed the first epsilon", high=1
     ),
     "t_c": Setting(0.8, "The share of the run after which epsilon is 0", high=1),
-    "decay": Setting("polynomial", "The 2016 schedule, or the 2019 one", choices=("polynomial", "geometric")),
+    "decay": Setting(
+        "compound",
+        "How epsilon shrinks in generation k. compound: the last epsilon times (1 - k/T_c)^cp; "
+        "polynomial: the first one times that; geometric: the last one times 1 - tau, as in the 2019 version",
+        choices=DECAYS,
+    ),
     "archive_size": Setting(0, "The most points in its archive; 0 means as many as the population"),
 }
 ALGORITHMS = [

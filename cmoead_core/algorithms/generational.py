@@ -13,15 +13,15 @@ from cmoead_core.algorithms.variation import VARIATION, Variation, differential,
 from cmoead_core.jit import Array, inline, kernel, lean
 from cmoead_core.population import Population, merge
 
-MUTANTS = ("rand", "current", "pair")
-RAND, CURRENT, PAIR = range(3)
+MUTANTS = ("current", "rand", "pair")
+CURRENT, RAND, PAIR = range(3)
 GENERATIONAL = {
     **with_defaults(VARIATION, operator="sbx", CR=0.9),
     "crossover": Setting(1.0, "Probability that a pair of parents is recombined", high=1),
     "mutant": Setting(
-        "rand",
-        "What DE crosses parent a with, given its mate b and another pair c, d. rand: c + F (a - b); "
-        "current: a + F (c - d); pair: a + F (a - b), as in later code of Fan's laboratory",
+        "current",
+        "What DE crosses parent a with, given its mate b and another pair c, d. current: a + F (c - d); "
+        "rand: c + F (a - b); pair: a + F (a - b), as in later code of Fan's laboratory",
         choices=MUTANTS,
     ),
 }

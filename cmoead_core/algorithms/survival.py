@@ -38,15 +38,16 @@ def _best_first(rows: Array, H: Array, count: int) -> Array:
     return rows[best_by_front(H, count, True)[0]] if count else rows[:0]
 
 
-def infeasibility_driven(R: Population, size: int, alpha: float) -> Survivors:
+def infeasibility_driven(R: Population, size: int, s: Settings) -> Survivors:
     """IDEA (Ray et al. 2009): the best infeasible points, judged on (f, violation), stand first."""
     feasible, infeasible = np.flatnonzero(R.CV == 0), np.flatnonzero(R.CV)
-    favoured = min(len(infeasible), round(alpha * size))
+    favoured = min(len(infeasible), round(s.alpha * size))
     criteria = np.column_stack([R.F.take(infeasible, 0), violation_ranks(R.C.take(infeasible, 0))])
     infeasible = _best_first(infeasible, criteria, max(favoured, size - len(feasible)))
     feasible = _best_first(feasible, R.F.take(feasible, 0), size - favoured)
     rows = np.concatenate([infeasible[:favoured], feasible, infeasible[favoured:]])
-    return Survivors(rows, np.arange(float(len(rows))), np.zeros(len(rows)))
+    place = np.arange(float(len(rows)))
+    return Survivors(rows, place if s.tournament == "place" else R.CV[rows], -place)
 
 
 def _scaled(values: Array) -> Array:
@@ -104,7 +105,7 @@ def _nsga2(run: Run, s: Settings) -> Search:
 
 
 def _idea(run: Run, s: Settings) -> Search:
-    return generational(run, s, lambda R: infeasibility_driven(R, run.size, s.alpha))
+    return generational(run, s, lambda R: infeasibility_driven(R, run.size, s))
 
 
 def _sp(run: Run, s: Settings) -> Search:
@@ -115,12 +116,20 @@ def _atm(run: Run, s: Settings) -> Search:
     return generational(run, s, lambda R: adaptive_tradeoff(R, run.size))
 
 
+IDEA = {
+    "alpha": Setting(0.2, "The share of the population kept infeasible", high=1),
+    "tournament": Setting(
+        "place",
+        "Who wins as a parent: the earlier place in IDEA's order, or the smaller violation as in NSGA-II",
+        choices=("place", "violation"),
+    ),
+}
 JAN = with_defaults(GENERATIONAL, eta_c=15)
 ALGORITHMS = [
     Algorithm("NSGA-II", "Jan 2013", "Non-dominated sorting and crowding; the smaller violation wins", _nsga2, JAN),
     Algorithm(
         "IDEA", "Jan 2013", "NSGA-II that keeps and favours a share of good infeasible points",
-        _idea, JAN | {"alpha": Setting(0.2, "The share of the population kept infeasible", high=1)},
+        _idea, JAN | IDEA,
     ),
     Algorithm("SP", "Fan 2017", "NSGA-II on objectives with a self-adaptive penalty", _sp, GENERATIONAL),
     Algorithm("ATM", "Fan 2017", "NSGA-II with a trade-off that follows the feasible share", _atm, GENERATIONAL),
