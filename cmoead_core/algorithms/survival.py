@@ -1,12 +1,14 @@
 """Survival steps for the generational loop: NSGA-II, IDEA, SP and ATM."""
 
+import math
+
 import numpy as np
 
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings, with_defaults
 from cmoead_core.algorithms.generational import GENERATIONAL, Survivors, generational
 from cmoead_core.algorithms.run import Run
 from cmoead_core.algorithms.sorting import argsort, best_by_front, column, pareto_ranks
-from cmoead_core.jit import Array, kernel
+from cmoead_core.jit import Array, inline, kernel
 from cmoead_core.population import Population
 
 
@@ -50,54 +52,104 @@ def infeasibility_driven(R: Population, size: int, s: Settings) -> Survivors:
     return Survivors(rows, place if s.tournament == "place" else R.CV[rows], -place)
 
 
-def _scaled(values: Array) -> Array:
-    """Each row mapped to [0, 1]; a row without range becomes 0."""
-    low = values.min(axis=-1, keepdims=True)
-    span = values.max(axis=-1, keepdims=True) - low
-    return (values - low) / np.where(span > 0, span, 1)
+@inline
+def _extent(values: Array, counted: Array) -> tuple[float, float]:
+    """The least and the greatest of the values that are counted."""
+    low, high = np.inf, -np.inf
+    for i in range(len(values)):
+        low, high = min(low, values[i] if counted[i] else low), max(high, values[i] if counted[i] else high)
+    return low, high
+
+
+@kernel
+def _scaled(F: Array) -> Array:
+    """Each column mapped to [0, 1]; a column without range becomes 0."""
+    H, everyone = np.empty_like(F), np.ones(len(F), np.bool_)
+    for k in range(F.shape[1]):
+        low, high = _extent(F[:, k], everyone)
+        for i in range(len(F)):
+            H[i, k] = (F[i, k] - low) / (high - low) if high > low else 0.0
+    return H
+
+
+@kernel
+def _mean_relative(C: Array) -> Array:
+    v, everyone = np.zeros(len(C)), np.ones(len(C), np.bool_)
+    for k in range(C.shape[1]):
+        largest = _extent(C[:, k], everyone)[1]
+        if largest > 0:
+            for i in range(len(C)):
+                v[i] += C[i, k] / largest / C.shape[1]
+    return v
 
 
 def relative_violation(R: Population) -> Array:
     """The mean over constraints of the violation divided by its largest value in the set."""
-    C = R.C.T.copy()
-    largest = C.max(axis=1, keepdims=True)
-    return (C / np.where(largest > 0, largest, 1)).sum(axis=0) / max(len(C), 1)
+    return _mean_relative(R.C)
 
 
 def _best_on(H: Array, R: Population, size: int) -> Survivors:
-    rows, _, crowding = best_by_front(np.ascontiguousarray(H), size, False)
+    rows, _, crowding = best_by_front(H, size, False)
     return Survivors(rows, R.CV[rows], crowding)
+
+
+@kernel
+def _self_adapted(F: Array, v: Array, infeasible: Array, r: float) -> Array:
+    H = _scaled(F)
+    for k in range(H.shape[1]):
+        for i in range(len(H)):
+            f = H[i, k]
+            distance, penalty = math.sqrt(f * f + v[i] * v[i]), (1 - r) * v[i] + r * f * infeasible[i]
+            H[i, k] = distance + penalty if r > 0 else v[i]
+    return H
 
 
 def self_adaptive_penalty(R: Population, size: int) -> Survivors:
     """SP (Woldesenbet et al. 2009): sorts on distance + penalty, weighted by the feasible share r."""
-    r, v, f = R.feasible_share, relative_violation(R), _scaled(R.F.T.copy())
-    if r == 0:
-        return _best_on(np.broadcast_to(v, f.shape).T, R, size)
-    return _best_on((np.sqrt(f * f + v * v) + (1 - r) * v + r * f * (R.CV > 0)).T, R, size)
+    return _best_on(_self_adapted(R.F, relative_violation(R), R.CV > 0, R.feasible_share), R, size)
+
+
+@kernel
+def _traded_off(F: Array, v: Array, feasible: Array, infeasible: Array, share: float) -> Array:
+    """An infeasible point's objectives are raised to a floor, which sinks as the feasible share grows."""
+    H = np.empty_like(F)
+    for k in range(F.shape[1]):
+        best, worst = _extent(F[:, k], feasible)
+        floor = share * best + (1 - share) * worst
+        for i in range(len(F)):
+            H[i, k] = max(F[i, k], floor if infeasible[i] else -np.inf)
+    H = _scaled(H)
+    low, high = _extent(v, infeasible)
+    if high > low:
+        for k in range(F.shape[1]):
+            for i in range(len(F)):
+                H[i, k] += max(v[i] - low, 0.0) / (high - low)
+    return H
+
+
+def _halves_of_fronts(F: Array, v: Array, size: int) -> Array:
+    """The less violating half of the first front of (f, violation), again and again."""
+    waiting, criteria = argsort(v), np.column_stack([F, v])
+    chosen: list[int] = []
+    while len(chosen) < size:
+        front = np.flatnonzero(pareto_ranks(criteria[waiting], 1) == 0)
+        half = front[: (len(front) + 1) // 2]
+        chosen += waiting[half].tolist()
+        waiting = np.delete(waiting, half)
+    return np.array(chosen[:size])
 
 
 def adaptive_tradeoff(R: Population, size: int) -> Survivors:
-    """ATM (Wang et al. 2008): one rule each for a set that is infeasible, mixed or feasible."""
+    """ATM (Wang et al. 2008): one rule each for a set that is feasible, infeasible or mixed."""
     infeasible = R.CV > 0
-    if not infeasible.any():
+    count = np.count_nonzero(infeasible)
+    if count == 0:
         return _best_on(R.F, R, size)
-    violation = relative_violation(R)
-    if infeasible.all():  # the less violating half of each front of (f, violation), in turn
-        waiting, criteria = argsort(violation), np.column_stack([R.F, violation])
-        chosen: list[int] = []
-        while len(chosen) < size:
-            front = np.flatnonzero(pareto_ranks(criteria[waiting], 1) == 0)
-            half = front[: (len(front) + 1) // 2]
-            chosen += waiting[half].tolist()
-            waiting = np.delete(waiting, half)
-        rows = np.array(chosen[:size])
+    if count == len(R):
+        rows = _halves_of_fronts(R.F, relative_violation(R), size)
         return Survivors(rows, R.CV[rows], np.zeros(size))
-    f, share = R.F.T.copy(), 1 - np.count_nonzero(infeasible[:size]) / size  # the parents stand first
-    feasible_f = f.compress(~infeasible, axis=1)
-    floor = share * feasible_f.min(axis=1) + (1 - share) * feasible_f.max(axis=1)
-    violation[infeasible] = _scaled(violation[infeasible])
-    return _best_on((_scaled(np.where(infeasible, np.maximum(f, floor[:, None]), f)) + violation).T, R, size)
+    share = 1 - np.count_nonzero(infeasible[:size]) / size  # the parents stand first
+    return _best_on(_traded_off(R.F, relative_violation(R), ~infeasible, infeasible, share), R, size)
 
 
 def _nsga2(run: Run, s: Settings) -> Search:
