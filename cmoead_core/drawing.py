@@ -22,7 +22,7 @@ def parallel_coordinates(ax: "Axes", scaled: Array, **style: Any) -> None:
     """A line for each point, across objectives that are scaled to [0, 1]."""
     from matplotlib.collections import LineCollection
 
-    places = np.arange(scaled.shape[1])
+    places = range(scaled.shape[1])
     ax.add_collection(LineCollection([np.c_[places, point] for point in scaled], linewidth=0.7, **style))
     ax.set(xlim=(0, places[-1]), ylim=(-0.03, 1.03))
     ax.set_xticks(places, [objective(k) for k in places])

@@ -12,7 +12,7 @@ from cmoead_core.errors import choose
 from cmoead_core.jit import Array
 from cmoead_core.report.palette import styles
 from cmoead_core.report.results import Results
-from cmoead_core.report.sheet import Sheet, explain_empty, shortened, styled
+from cmoead_core.report.sheet import Sheet, explain_empty, remark, shortened, styled
 
 LABELS = {"feasible_share": "feasible share", "hv": "HV", "igd": "IGD"}
 SETTLED = 0.05  # the vertical axis fits the curves from this share of the budget on
@@ -54,6 +54,8 @@ def _draw(
     ax.grid(color="#E8E8E8", linewidth=0.5)
     if len(settled):
         _fit(ax, metric, settled)
+        if absent := sum(not np.isfinite(y).any() for _, y in curves.values()):
+            remark(ax, f"{absent} with no curve", (1, 1.085))
     else:
         ax.set_yticks([])
         explain_empty(ax, "no curve: most runs\nfound no feasible point")

@@ -15,17 +15,17 @@ from cmoead_core.problems.problem import Benchmark, Problem
 from cmoead_core.report import regions
 from cmoead_core.report.palette import BLUE, ORANGE, styles
 from cmoead_core.report.results import Results
-from cmoead_core.report.sheet import Sheet, explain_empty, styled
+from cmoead_core.report.sheet import Sheet, explain_empty, remark, styled
 from cmoead_core.report.statistics import sense
 
-SHADES = np.array([[255, 255, 255], [255, 255, 255], [224, 231, 238]], np.uint8)  # by kind of region
-FEASIBLE_SHADE, INFEASIBLE_SHADE, REFERENCE = "#E0E7EE", "#FBEBD3", "#555555"
+SHADES = np.array([[255, 255, 255], [255, 255, 255], [208, 219, 231]], np.uint8)  # by kind of region
+FEASIBLE_SHADE, INFEASIBLE_SHADE, REFERENCE = "#D0DBE7", "#FBEBD3", "#555555"
 VIEW = np.array([[-0.707, -0.299], [0.707, -0.299], [0, 0.906]])  # from 25 degrees up, between f1 and f2
 MOST_POINTS = 6000
 SHOWN = {
     "best": "the run with the best {metric}",
     "median": "the run with the median {metric}",
-    "all": "all runs together",
+    "all": f"all runs together, thinned at random to at most {MOST_POINTS:,} points",
 }
 
 
@@ -95,7 +95,8 @@ class _Frame:
             parallel_coordinates(ax, _thinned(scaled, 150), color=style["color"], alpha=0.25)
         else:
             xy = scaled @ VIEW if len(self.low) == 3 else self.low + scaled * (self.high - self.low)
-            ax.plot(*xy.T, **{"marker": "o", "markeredgewidth": 0} | style, linestyle="", markersize=size)
+            style = {"marker": "o", "markeredgewidth": 0} | style
+            ax.plot(*xy.T, linestyle="", markersize=size, **style)
         return len(inside)
 
     def draw_front(self, ax: Axes, **style: Any) -> None:
@@ -179,13 +180,12 @@ def front_figure(
             dot = (2.0 if which == "all" else 3.8) * (1 if len(frame.low) == 2 else 0.5)
             cross = {} if feasible else {"marker": "x", "markeredgewidth": 0.6}
             inside = frame.draw(ax, F, dot if feasible else 3.5, color=look[variant]["color"], **cross)
-            if not feasible:
-                explain_empty(ax, "no feasible point")
-            elif not inside:
-                explain_empty(ax, "every point lies\noutside the frame")
+            solid = len(frame.low) == 3  # its axis labels take the top of the panel
+            if not feasible or not inside:
+                reason = "every point lies\noutside the frame" if feasible else "no feasible point"
+                explain_empty(ax, reason, 0.55 if solid else 0.85)
             elif inside < 0.9 * len(F):
-                outside = f"{1 - inside / len(F):.0%} outside"
-                ax.text(0.98, 0.97, outside, transform=ax.transAxes, ha="right", va="top", size=6.5, zorder=9)
+                remark(ax, f"{1 - inside / len(F):.0%} outside", (0.74, 0.02) if solid else (0.98, 0.97))
     return sheet
 
 
@@ -203,7 +203,8 @@ def problem_figure(results: Results) -> Sheet | None:
         _key("unconstrained front", ORANGE),
         _key("true front", BLUE),
     ]
-    footnote = "The regions are sampled. With three objectives, only points near the front are shown."
+    footnote = "The regions are sampled, so a part that is hard to reach may be missed. "
+    footnote += "With three objectives, only points near the front are shown."
     columns, shades = min(5, len(problems)), SHADES.copy()
     shades[regions.INFEASIBLE] = [251, 235, 211]
     sheet = Sheet(
@@ -219,7 +220,8 @@ def problem_figure(results: Results) -> Sheet | None:
         frame.prepare(ax, shades)
         _label(ax, problem.n_obj, True, True)
         if frame.region:
-            frame.draw(ax, frame.region.unconstrained, 1.4, color=ORANGE)
+            floor = frame.region.unconstrained
+            frame.draw(ax, floor, 4 if len(floor) < 50 else 1.4, color=ORANGE)
         else:
             F, CV = problem.evaluate(regions.nudged(problem, X, rng))
             frame.draw(ax, F[CV == 0], 2.5, color="#C9D5E1")

@@ -16,6 +16,7 @@ from cmoead_core.study.project import slug
 from cmoead_core.textfile import write_atomically
 
 TEMPLATES = Path(__file__).with_name("templates")
+PLURALS = {"holds": "hold", "does not hold": "do not hold"}
 INDEX_HEADING = b"# Tables and figures\n"
 
 
@@ -42,7 +43,10 @@ def _study(folder: Path, manifest: dict[str, Any]) -> dict[str, Any]:
     return manifest | {
         "folder": folder.name,
         "judged": sum(manifest["verdicts"].values()),
-        "outcomes": "; ".join(f"{outcome}: {n}" for outcome, n in sorted(outcomes.items(), reverse=True)),
+        "outcomes": ", ".join(
+            f"{n} {outcome if n == 1 else PLURALS.get(outcome, outcome)}"
+            for outcome, n in sorted(outcomes.items(), reverse=True)
+        ),
     }
 
 

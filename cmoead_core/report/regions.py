@@ -11,7 +11,7 @@ from scipy import ndimage
 from cmoead_core.jit import Array
 from cmoead_core.problems.problem import Problem
 
-GRID, SAMPLES, ROUNDS = 220, 20_000, 20
+GRID, SAMPLES, ROUNDS, LEADERS = 220, 20_000, 20, 3000
 UNREACHED, INFEASIBLE, FEASIBLE = range(3)
 
 
@@ -47,24 +47,28 @@ def nudged(problem: Problem, X: Array, rng: np.random.Generator) -> Array:
 
 @lru_cache(maxsize=32)
 def region(problem: Problem, low: tuple[float, ...], high: tuple[float, ...]) -> Region:
-    """Flood the window from the valley: each round nudges points from the edge of what is reached so far."""
+    """Flood the window from the valley: each round nudges the edge of what is reached, and the best points."""
     rng = np.random.default_rng(0)
-    X = seeds = valley(problem, SAMPLES, rng)
-    floor, held = problem.evaluate(X)[0], np.full((2 * GRID * GRID, problem.n_var), np.nan)
+    X = leaders = valley(problem, SAMPLES, rng)
+    if problem.name in ("CF4", "CF5", "CF6", "CF7"):  # their fronts leave the valley in x2 and x4
+        X[::2, [1, 3]] += rng.uniform(0, 0.3, (SAMPLES // 2, 2)) * [1, problem.n_con - 1]
+    held = np.full((2 * GRID * GRID, problem.n_var), np.nan)
     for _ in range(ROUNDS):
         F, CV = problem.evaluate(X)
         column, row = ((F - low) / np.subtract(high, low) * GRID).T
         inside = (column >= 0) & (column < GRID) & (row >= 0) & (row < GRID) & np.isfinite(CV)
         held[((CV == 0) * GRID + row.astype(int))[inside] * GRID + column[inside].astype(int)] = X[inside]
+        leaders = rng.permutation(X[moocore.is_nondominated(F)])[:LEADERS]
         reached = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
-        edge = np.flatnonzero(reached & ~ndimage.minimum_filter(reached, (1, 3, 3)))
-        X = np.r_[seeds[: SAMPLES // 10], held[rng.choice(edge, SAMPLES)]] if len(edge) else seeds
-        X = nudged(problem, nudged(problem, X, rng), rng)
+        edges = [np.flatnonzero(layer & ~ndimage.minimum_filter(layer, 3)) for layer in reached]
+        parents = [held[k * GRID**2 + rng.choice(edge, SAMPLES // 3)] for k, edge in enumerate(edges) if len(edge)]
+        X = np.concatenate([rng.choice(leaders, SAMPLES // 5), *parents])
+        X = np.r_[leaders, nudged(problem, nudged(problem, X, rng), rng)]
     infeasible, feasible = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
     kinds = np.where(
         _closed(feasible), FEASIBLE, np.where(_closed(feasible | infeasible), INFEASIBLE, UNREACHED)
     )
-    return Region(kinds, moocore.filter_dominated(floor))
+    return Region(kinds, problem.evaluate(leaders)[0])
 
 
 def _closed(mask: Array) -> Array:

@@ -184,6 +184,7 @@ def main(words: Sequence[str] | None = None) -> int:
         os.environ.setdefault(variable, "1")
     if words is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         _dispatch(sys.argv[1:] if words is None else words)
     except (InputError, StudyError) as error:

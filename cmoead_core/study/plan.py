@@ -134,7 +134,8 @@ class _Planner:
 
     def _overrides(self, prefixes: Sequence[str], names: Any) -> Part:
         """The overrides `prefix.name`, read like a part of the file. Later prefixes win."""
-        values, settings = {}, {}
+        values: dict[str, Any] = {}
+        settings: dict[str, Any] = {}
         for prefix in prefixes:
             self.keys.update(f"{prefix}.{name}".lstrip(".") for name in names)
             for key, value in self.request.overrides.items():
@@ -218,7 +219,7 @@ def _names(cell: Cell, kind: str) -> list[str]:
 
 def _select(cells: list[Cell], kind: str, wanted: Sequence[str]) -> tuple[set[Cell], list[str]]:
     """The cells that the names pick, and the names that picked any."""
-    chosen, found = set(), []
+    chosen, found = set[Cell](), []
     for name in wanted:
         for pick in (slice(0, -1), slice(-1, None)):
             matched = [(cell, n) for cell in cells for n in _names(cell, kind)[pick] if fold(n) == fold(name)]
