@@ -10,19 +10,19 @@ import numpy as np
 from cmoead_core.algorithms import moves
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.algorithms.archive import best_points
-from cmoead_core.algorithms.moves import Record, Standard, breed, catch_up, judge, new_memory, shares
+from cmoead_core.algorithms.moves import Record, Standard
 from cmoead_core.algorithms.rng import uniforms
 from cmoead_core.algorithms.run import Run
 from cmoead_core.algorithms.team import Team, aim, exposure, new_explorers, new_refiners
 from cmoead_core.algorithms.thinning import evenly, proper_front, sifted
-from cmoead_core.algorithms.variation import Variation
+from cmoead_core.algorithms.variation import VARIATION, variation
 from cmoead_core.algorithms.weights import farthest, lattice
 from cmoead_core.jit import Array
 from cmoead_core.population import Population, merge
 from cmoead_core.problems.evaluation import HUGE
 
 # The schedule, in shares of the budget
-TIGHTEN_FROM = 0.33  # until then the explorers work alone, and ignore the constraints
+TIGHTEN_FROM = 0.35  # until then the explorers work alone, and ignore the constraints
 CATCH_UP_FROM = 0.7
 STRICT_FROM = 0.8
 REFINE_FROM = 0.85  # from then on the refiners work alone
@@ -31,13 +31,16 @@ TIGHTENING = 0.8  # epsilon's factor at each stint of the explorers
 ROUNDS = 47  # in a run, unless that would make the batches too small or too large
 STINTS = 3  # in a round; the archive is brought up to date after the last
 BATCHES = 6  # in a stint
-LEAST_BATCH, MOST_BATCH = 8, 500
+LEAST_BATCH, MOST_BATCH = 10, 500
 FORGETTING = 0.5  # the factor on a team's record of moves at each of its stints
 
-EXPLORER_FACTOR = 0.35
+EXPLORER_FACTOR = 0.33
+FEW_VARIABLES = 10  # fewer than this earn no more explorers
 REFINERS_PER_EXPLORER = 6
 LEAST_TEAM, MOST_TEAM = 4, 250
-ARCHIVE_FACTOR, LEAST_ARCHIVE = 10, 1000
+ARCHIVE_FACTOR, LEAST_ARCHIVE = 10, 1000  # the archive holds this many times the points returned
+
+CROSSOVER_SETTINGS = Settings(**{name: one.default for name, one in VARIATION.items()} | {"sbx": "clipped"})
 
 SETTINGS = {
     "relaxation": Setting(True, "Explorers ignore the constraints at first, and then obey them by degrees"),
@@ -55,7 +58,7 @@ SETTINGS = {
 
 def explorer_count(budget: int, n_var: int, n_obj: int) -> int:
     """Both their number and the evaluations that each gets grow as the root of the budget."""
-    count = int(EXPLORER_FACTOR * (n_obj - 1) * math.sqrt(budget / max(n_var, 10)))
+    count = int(EXPLORER_FACTOR * (n_obj - 1) * math.sqrt(budget / max(n_var, FEW_VARIABLES)))
     return max(LEAST_TEAM, n_obj, min(count, MOST_TEAM))
 
 
@@ -75,6 +78,8 @@ def _choices(chances: Array, draws: Array) -> Array:
 
 
 class _Solver:
+    """The state of one run. `newcomers` are the points that the archive has yet to see."""
+
     def __init__(self, run: Run, s: Settings) -> None:
         self.run, self.s, self.mix = run, s, _mix(s)
         count = explorer_count(run.budget, run.n_var, run.n_obj)
@@ -82,9 +87,9 @@ class _Solver:
         start = run.sample(count)
         self.explorers = new_explorers(start, self.directions)
         self.refiners: Team | None = None
-        self.explorers_record, self.refiners_record = (Record(*np.zeros((2, len(self.mix)))) for _ in "12")
-        self.memory = new_memory(start.X, run.upper - run.lower)
-        self.variation = Variation(run.lower, run.upper, False, 0.0, 0.0, 20, 20, 0.0, False, False)
+        self.explorers_record, self.refiners_record = moves.new_record(), moves.new_record()
+        self.memory = moves.new_memory(start.X, run.upper - run.lower)
+        self.variation = variation(run, CROSSOVER_SETTINGS)
         self.worst_violations, self.epsilon = start.C.max(axis=0), math.inf
         self.batch = min(max(math.ceil(run.budget / (ROUNDS * STINTS * BATCHES)), LEAST_BATCH), MOST_BATCH)
         self.archive, self.newcomers = start.take(np.arange(0)), [start]
@@ -101,11 +106,13 @@ class _Solver:
 
     def play_round(self) -> None:
         """The refiners' stint comes first, while the archive is fresh."""
-        can_refine = self.s.refiners and len(self.front) >= LEAST_TEAM
         for stint in range(STINTS):
             if not self.run.remaining:
                 break
-            if can_refine and self.progress >= (REFINE_FROM if stint else TIGHTEN_FROM):
+            refiners_turn = self.s.refiners and self.progress >= (REFINE_FROM if stint else TIGHTEN_FROM)
+            if refiners_turn and self.newcomers:
+                self.update_archive()
+            if refiners_turn and len(self.front) >= LEAST_TEAM:
                 self.refine()
             else:
                 self.explore()
@@ -114,6 +121,7 @@ class _Solver:
     def explore(self) -> None:
         team, front = self.explorers, self.front
         aim(team, self.directions, front.F)
+        # Each constraint is measured against its worst violation by a starting point or an explorer.
         self.worst_violations = np.maximum(self.worst_violations, team.C.max(axis=0))
         weights = 1 / np.maximum(self.worst_violations, 1 / HUGE)
         if not self.s.relaxation or self.progress >= STRICT_FROM:
@@ -122,16 +130,14 @@ class _Solver:
             self.epsilon = TIGHTENING * min(self.epsilon, float((team.C * weights).sum(axis=1).max()))
         standard = Standard(weights, self.epsilon, 0)
         if self.s.catch_up and self.progress >= CATCH_UP_FROM:
-            catch_up(team, standard, front.X, front.F, front.C)
+            moves.catch_up(team, standard, front.X, front.F, front.C)
         self.stint(team, self.explorers_record, standard, np.ones(len(team.X)))
 
     def refine(self) -> None:
-        if self.newcomers:
-            self.update_archive()
         count = min(REFINERS_PER_EXPLORER * len(self.directions), MOST_TEAM)
         members = self.archive.take(evenly(self.archive.F, count))
-        if len(members) < LEAST_TEAM:
-            return self.explore()
+        if len(members) < LEAST_TEAM:  # the archive is a few tight clusters
+            members = self.archive.take(np.linspace(0, len(self.archive) - 1, LEAST_TEAM).astype(np.int64))
         team = self.refiners = new_refiners(members, self.refiners)
         standard = Standard(np.ones(self.run.n_con), 0.0, team.neighbours.shape[1])
         self.stint(
@@ -142,7 +148,7 @@ class _Solver:
         """A few batches of children. Members have them in proportion to their `fertility`."""
         run, v = self.run, self.variation
         draws = uniforms(run.rng, 2, BATCHES, self.batch)
-        chances = shares(self.mix, record) if self.s.adaptation else self.mix
+        chances = moves.shares(self.mix, record) if self.s.adaptation else self.mix
         record.gains[:] *= FORGETTING
         record.tries[:] *= FORGETTING
         evenly_drawn = (np.arange(self.batch) + draws[0, :, :1]) / self.batch
@@ -152,9 +158,11 @@ class _Solver:
             if not run.remaining:
                 break
             X = np.empty((self.batch, run.n_var))
-            breed(run.rng, v, team, self.memory, parents, chosen, X)
+            moves.breed(run.rng, v, team, self.memory, parents, chosen, X)
             born = run.evaluate(X)
-            judge(v, team, self.memory, record, standard, parents, chosen, (born.X, born.F, born.CV, born.C))
+            moves.judge(
+                v, team, self.memory, record, standard, parents, chosen, (born.X, born.F, born.CV, born.C)
+            )
             self.newcomers.append(born)
 
     def update_archive(self) -> None:

@@ -12,17 +12,17 @@ from cmoead_core.jit import Array, inline, lean
 
 # The first three change many variables, the others one.
 DIFFERENCE, CROSSOVER, MOMENTUM, LEAP, NUDGE, HOP, REPEAT, ADOPT = range(8)
-USUAL_MIX = np.array([1, 1, 1.5, 2, 1, 1, 2, 1])
+USUAL_MIX = np.array([2, 0.8, 1.5, 2, 1, 1, 2, 1])
 
 STRANGERS = 0.15  # the chance of mates from the whole team, and not from the neighbours
-LEAST_FACTOR = 0.135  # DIFFERENCE scales by a factor between this and 1
+LEAST_FACTOR = 0.15  # DIFFERENCE scales by a factor between this and 1
 MOMENTUM_REACH = 3.0  # MOMENTUM goes up to this many times as far as the member has come
 LONGEST, SHORT, SHORTEST = 0.5, 1e-2, 1e-5  # the limits of LEAP and NUDGE, as shares of a variable's range
 MEMORABLE = 0.03  # a successful step is remembered if it is longer than this share
 MEMORY = 16  # steps remembered for each variable
 JITTER = 0.1  # the width of the relative noise on a repeated step
 FEASIBILITY_GAIN = 0.01  # what losing all violation is worth, in spans of the objectives
-EVEN_SHARE = 0.3  # the share of the moves that follows the usual mix, whatever their record
+USUAL_SHARE = 0.25  # the share of the moves that follows the usual mix, whatever their record
 
 
 class Memory(NamedTuple):
@@ -54,10 +54,14 @@ def new_memory(X: Array, ranges: Array) -> Memory:
     return Memory(np.tile(ranges[:, None] / 10, MEMORY), values, np.zeros(len(ranges), np.int64))
 
 
+def new_record() -> Record:
+    return Record(np.zeros(len(USUAL_MIX)), np.zeros(len(USUAL_MIX)))
+
+
 def shares(mix: Array, record: Record) -> Array:
     """The chance of each move: mostly its usual share times its gain per try."""
     usual, earned = mix / mix.sum(), mix * record.gains / (record.tries + 1)
-    return EVEN_SHARE * usual + (1 - EVEN_SHARE) * earned / earned.sum() if earned.any() else usual
+    return USUAL_SHARE * usual + (1 - USUAL_SHARE) * earned / earned.sum() if earned.any() else usual
 
 
 @inline
