@@ -21,7 +21,8 @@ LONGEST, SHORT, SHORTEST = 0.5, 1e-2, 1e-5  # the limits of LEAP and NUDGE, as s
 MEMORABLE = 0.03  # a successful step is remembered if it is longer than this share
 MEMORY = 16  # steps remembered for each variable
 JITTER = 0.1  # the width of the relative noise on a repeated step
-FEASIBILITY_GAIN = 0.01  # what losing all violation is worth, in spans of the objectives
+PENALTY = 0.005  # for each epsilon of violation beyond the first, in spans of the objectives
+FEASIBILITY_GAIN = 0.01  # a move's reward for losing all violation, once epsilon is 0
 USUAL_SHARE = 0.25  # the share of the moves that follows the usual mix, whatever their record
 
 
@@ -127,11 +128,14 @@ def _violation(standard: Standard, C: Array, row: int) -> float:
 
 @inline
 def _gain(team: Team, standard: Standard, member: int, F: Array, C: Array, row: int) -> float:
-    """Positive if the row beats the member: by less violation, or else by less shortfall."""
+    """Positive if the row beats the member: violation is penalised or, once epsilon is 0, decides."""
     old, new = _violation(standard, team.C, member), _violation(standard, C, row)
-    if old != new:
-        return FEASIBILITY_GAIN * (old - new) / max(old, new)
-    return shortfall(team, member, team.F, member) - shortfall(team, member, F, row)
+    gain = shortfall(team, member, team.F, member) - shortfall(team, member, F, row)
+    if old == new:
+        return gain
+    if standard.epsilon > 0:
+        return gain + PENALTY * (old - new) / standard.epsilon
+    return FEASIBILITY_GAIN * (old - new) / max(old, new)
 
 
 @inline
@@ -163,7 +167,7 @@ def judge(
             member = team.neighbours[parent, place - 1] if place else parent
             gain = _gain(team, standard, member, F, C, c)
             if gain > 0:
-                record.gains[move] += math.sqrt(gain)  # the root keeps one lucky child from ruling the mix
+                record.gains[move] += math.sqrt(min(gain, 1.0))  # so that no lucky child rules the mix
                 if member == parent and move in (LEAP, HOP, REPEAT):
                     _remember(memory, v, team.X[parent], X[c])
                 replace(team, member, X, F, C, c)

@@ -83,9 +83,9 @@ def new_refiners(members: Population, former: Team | None) -> Team:
 
 
 def exposure(team: Team) -> Array:
-    """How far each member is from the centre of its neighbours: large at an end, or beside a gap."""
+    """The root of each member's distance from the centre of its neighbours: large at an end or a gap."""
     offsets = (team.F.take(team.neighbours, 0) - team.F[:, None]).mean(axis=1) / team.span
-    return np.linalg.norm(offsets, axis=1)
+    return np.sqrt(np.linalg.norm(offsets, axis=1))
 
 
 @inline
