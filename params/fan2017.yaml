@@ -17,7 +17,8 @@ settings:  # each applies to the variants that have it
   least_weight: 1e-4
   replacements: 2
   order: random
-  p_f: 0.05
+  p_f: 0.1
+  tournament: violation
 
 parts:
   paper:

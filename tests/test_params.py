@@ -131,3 +131,17 @@ def test_quick_and_changed_budgets_are_not_comparable():
     assert not plan(overrides={"evaluations": 500}).comparable
     assert not plan(quick=True).comparable
     assert {(cell.runs, cell.evaluations) for cell in plan(quick=True).cells} == {(3, 2000)}
+
+
+def test_an_override_need_suit_only_the_selection():
+    assert {c.evaluations for c in cells("khan2023", problems=["CTP2"], overrides={"evaluations": 400})} == {
+        400
+    }
+    with pytest.raises(InputError, match="budget of 400 evaluations is below"):
+        cells("khan2023", overrides={"evaluations": 400})
+
+
+def test_a_variants_name_never_belies_its_operator():
+    chosen = cells("fan2017", problems=["TNK"], overrides={"operator": "de"})
+    assert [cell.settings["operator"] for cell in chosen] == ["de"] * 8
+    assert not any("SBX" in cell.variant.name for cell in chosen)

@@ -94,7 +94,10 @@ class Outputs:
         """Write the scores, the verdicts and the manifest, and remove what an earlier run left."""
         results, plan = self.results, self.results.plan
         judged = pd.concat([pd.DataFrame(columns=verdicts.COLUMNS), *filter(len, self._verdicts.values())])
-        self._write("scores.csv", to_csv(results.scores))
+        scores = results.scores
+        for extra in scores.columns[scores.columns.get_loc("igd") + 1 :]:  # fewer digits keep the file small
+            scores[extra] = scores[extra].map(lambda value: float(f"{value:.6g}"))
+        self._write("scores.csv", to_csv(scores))
         self._write("verdicts.csv", to_csv(judged.astype({"ours": float})))
         for name in read_manifest(self.folder).get("files", {}).keys() - self._files.keys():
             (self.folder / Path(name).name).unlink(missing_ok=True)

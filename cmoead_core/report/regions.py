@@ -61,7 +61,9 @@ def region(problem: Problem, low: tuple[float, ...], high: tuple[float, ...]) ->
         leaders = rng.permutation(X[moocore.is_nondominated(F)])[:LEADERS]
         reached = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
         edges = [np.flatnonzero(layer & ~ndimage.minimum_filter(layer, 3)) for layer in reached]
-        parents = [held[k * GRID**2 + rng.choice(edge, SAMPLES // 3)] for k, edge in enumerate(edges) if len(edge)]
+        parents = [
+            held[k * GRID**2 + rng.choice(edge, SAMPLES // 3)] for k, edge in enumerate(edges) if len(edge)
+        ]
         X = np.concatenate([rng.choice(leaders, SAMPLES // 5), *parents])
         X = np.r_[leaders, nudged(problem, nudged(problem, X, rng), rng)]
     infeasible, feasible = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)

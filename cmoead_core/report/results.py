@@ -17,7 +17,7 @@ from cmoead_core.study.scoring import Yardstick, true_yardstick
 from cmoead_core.study.stored_run import StoredRun
 
 POOLED = "No true front is known, so HV and IGD refer to the pooled non-dominated points of all runs."
-SCORE_COLUMNS = ["part", "problem", "algorithm", "operator", "variant", "seed", "evaluations", "invalid"]
+SCORE_COLUMNS = ["part", "problem", "algorithm", "operator", "seed", "evaluations", "invalid"]
 
 
 def _yardstick(cell: Cell, runs: dict[Cell, list[StoredRun]]) -> Yardstick:
@@ -171,14 +171,8 @@ class Results:
         """One row for each run."""
         rows = []
         for cell in self.names:
-            variant, scores = cell.variant, self._scores[cell]
-            names = (
-                cell.part,
-                cell.problem.label,
-                variant.label,
-                cell.settings.get("operator", ""),
-                variant.name,
-            )
+            scores = self._scores[cell]
+            names = (cell.part, cell.problem.label, cell.variant.label, cell.settings.get("operator", ""))
             for k, run in enumerate(self._runs[cell]):
                 facts = (*names, run.about["seed"], run.about["evaluations"], run.about["invalid"])
                 rows.append(

@@ -47,9 +47,7 @@ def shortened(text: str, length: int) -> str:
 
 
 def _tick(value: float, _: Any = None) -> str:
-    scale, suffix = next(
-        (s for s in ((1e6, "M"), (1e3, "k")) if s[0] <= abs(value) < 1e4 * s[0]), (1, "")
-    )
+    scale, suffix = next((s for s in ((1e6, "M"), (1e3, "k")) if s[0] <= abs(value) < 1e4 * s[0]), (1, ""))
     return f"{round(value / scale, 12) + 0.0:.6g}{suffix}".replace("-", "−")
 
 
@@ -82,7 +80,11 @@ class Sheet:
             0.15 / self.width, 0.06 / self.height, "\n".join(lines), va="bottom", size=7, color="#333"
         )
         if legend:
-            place: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, below / self.height), "borderaxespad": 0}
+            place: Any = {
+                "loc": "lower center",
+                "bbox_to_anchor": (0.5, below / self.height),
+                "borderaxespad": 0,
+            }
             columns = -(-len(legend) // legend_rows)
             labels = [f"\u200b{handle.get_label()}" for handle in legend]  # a leading _ would hide the entry
             self.figure.legend(legend, labels, ncols=columns, frameon=False, handlelength=2.6, **place)
@@ -145,7 +147,9 @@ def palette_png(image: Image.Image, colours: int = 256) -> bytes:
 
 def explain_empty(ax: Axes, reason: str, height: float = 0.6) -> None:
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
-    ax.text(0.5, height, reason, transform=ax.transAxes, ha="center", va="center", size=7.5, bbox=box, zorder=9)
+    ax.text(
+        0.5, height, reason, transform=ax.transAxes, ha="center", va="center", size=7.5, bbox=box, zorder=9
+    )
 
 
 def remark(ax: Axes, text: str, top_right: tuple[float, float] = (0.98, 0.97)) -> None:

@@ -50,6 +50,7 @@ class Part:
     operators: tuple[str, ...] = ()
     values: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # for every variant that has such a setting
+    inherited: frozenset[str] = frozenset()  # settings from `extends`, which may suit none of the variants
     tag: str = ""  # follows each variant's label
 
 
@@ -147,6 +148,8 @@ def read_part(mapping: Mapping[str, Any], base: Part, folder: Path, seen: tuple[
             study, _, part = _word(*found["extends"]).partition("#")
             parts = read_params(find_study(study, folder), seen).parts
             base = parts[choose(part or next(iter(parts)), parts, "part")]
+            given = [base.settings, *(entry.settings for entry in base.problems)]
+            base = replace(base, inherited=frozenset().union(*given))
     changes: dict[str, Any] = {"values": base.values | _values(found)}
     if "settings" in found:
         changes["settings"] = base.settings | _settings(

@@ -16,13 +16,14 @@ from cmoead_core.study.plan import Request
 from cmoead_core.study.stored_run import read_run
 from cmoead_core.study.workers import Batch, cores, execute
 
+NAMES = ["part", "problem", "algorithm", "operator"]
 SEEDS = 5  # for a statistical comparison
 ALARM = 1e-4  # about forty cells are tested, so a false alarm comes once in some 250 checks
 
 
 def _committed(scores: pd.DataFrame, cell: Cell) -> pd.DataFrame:
-    names = (cell.part, cell.problem.label, cell.variant.name)
-    mine = (scores[["part", "problem", "variant"]] == list(map(csv_text, names))).all(axis=1)
+    names = (cell.part, cell.problem.label, cell.variant.label, cell.settings.get("operator", ""))
+    mine = (scores[NAMES] == list(map(csv_text, names))).all(axis=1)
     return scores[mine].set_index("seed")
 
 
@@ -55,8 +56,9 @@ def verify(figures: Path, sample_seed: int) -> list[str]:
     rng, work, expected = random.Random(sample_seed), list[Batch](), {}
     for folder, manifest in manifests.items():
         (plan,) = plan_studies([manifest["study"]], Request(**manifest["request"]))
-        text = dict.fromkeys(["part", "problem", "variant"], str)
-        scores = pd.read_csv(folder / "scores.csv", dtype=text, keep_default_na=False, na_values=[""])
+        scores = pd.read_csv(
+            folder / "scores.csv", converters=dict.fromkeys(NAMES, str), float_precision="round_trip"
+        )
         keys = {cell["key"] for cell in manifest["cells"]}
         # Scores against a pooled front depend on all the other runs, so one run cannot be checked alone.
         cells = [cell for cell in plan.cells if cell.problem.load().pareto_front(10) is not None]
