@@ -23,7 +23,6 @@ from cmoead_core.problems.evaluation import HUGE
 
 # The schedule, in shares of the budget
 TIGHTEN_FROM = 0.35  # until then the explorers work alone, and ignore the constraints
-CATCH_UP_FROM = 0.7
 STRICT_FROM = 0.8
 REFINE_FROM = 0.85  # from then on the refiners work alone
 TIGHTENING = 0.8  # epsilon's factor at each stint of the explorers
@@ -46,7 +45,6 @@ SETTINGS = {
     "relaxation": Setting(True, "Explorers ignore the constraints at first, and then obey them by degrees"),
     "refiners": Setting(True, "A second team, drawn from the archive, polishes and extends the front"),
     "edges": Setting(True, "Refiners at the ends of the front and beside its gaps have more children"),
-    "catch_up": Setting(True, "Late in the run, explorers move to better points of the archive"),
     "crossover": Setting(True, "Moves by simulated binary crossover"),
     "momentum": Setting(True, "Moves that continue a member's own path"),
     "single_steps": Setting(True, "Moves that change one variable by a random amount"),
@@ -119,8 +117,8 @@ class _Solver:
         self.update_archive()
 
     def explore(self) -> None:
-        team, front = self.explorers, self.front
-        aim(team, self.directions, front.F)
+        team = self.explorers
+        aim(team, self.directions, self.front.F)
         # Each constraint is measured against its worst violation by a starting point or an explorer.
         self.worst_violations = np.maximum(self.worst_violations, team.C.max(axis=0))
         weights = 1 / np.maximum(self.worst_violations, 1 / HUGE)
@@ -128,10 +126,7 @@ class _Solver:
             self.epsilon = 0.0
         elif self.progress >= TIGHTEN_FROM:
             self.epsilon = TIGHTENING * min(self.epsilon, float((team.C * weights).sum(axis=1).max()))
-        standard = Standard(weights, self.epsilon, 0)
-        if self.s.catch_up and self.progress >= CATCH_UP_FROM:
-            moves.catch_up(team, standard, front.X, front.F, front.C)
-        self.stint(team, self.explorers_record, standard, np.ones(len(team.X)))
+        self.stint(team, self.explorers_record, Standard(weights, self.epsilon, 0), np.ones(len(team.X)))
 
     def refine(self) -> None:
         count = min(REFINERS_PER_EXPLORER * len(self.directions), MOST_TEAM)

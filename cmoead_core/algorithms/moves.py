@@ -172,12 +172,3 @@ def judge(
                     _remember(memory, v, team.X[parent], X[c])
                 replace(team, member, X, F, C, c)
                 break
-
-
-@lean
-def catch_up(team: Team, standard: Standard, X: Array, F: Array, C: Array) -> None:
-    """Each member moves to the row that suits it best, if that beats it."""
-    for member in range(len(team.X)):
-        for row in range(len(X)):
-            if _gain(team, standard, member, F, C, row) > 0:
-                replace(team, member, X, F, C, row)
