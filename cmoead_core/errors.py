@@ -45,9 +45,10 @@ def unknown(name: object, valid: Iterable[str], kind: str) -> str:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < math.inf:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_real or not abs(value) < math.inf:
         raise InputError(f"{name} must be a finite number, not {value!r}")
-    if not low <= value <= high:  # type: ignore[operator]
+    if not low <= value <= high:
         allowed = f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"
         raise InputError(f"{name} must be {allowed}, not {value:,}")
     return float(value)

@@ -21,7 +21,6 @@ parts:
       - {name: default, label: "no relaxation", relaxation: false}
       - {name: default, label: "no refiners", refiners: false}
       - {name: default, label: "no edges", edges: false}
-      - {name: default, label: "no catch up", catch_up: false}
       - {name: default, label: "no crossover", crossover: false}
       - {name: default, label: "no momentum", momentum: false}
       - {name: default, label: "no single steps", single_steps: false}

@@ -7,6 +7,7 @@ evaluations: 100_000
 population: 200
 checkpoints: 10
 definition: fan
+sampling: cec2009
 archive: beside  # score the last population, and keep an archive for the fair tables
 operators: [sbx, de]
 settings:  # each applies to the variants that have it
@@ -22,7 +23,7 @@ settings:  # each applies to the variants that have it
 
 parts:
   paper:
-    problems:
+    problems: &problems
       [CF1, CF2, CF3, CF4, CF5, CF6, CF7,
        {name: CF8, population: 300, evaluations: 150_000},
        {name: CF9, population: 300, evaluations: 150_000},
@@ -37,3 +38,22 @@ parts:
       - NSGA-II
       - SP
       - {name: MOEAD-IEpsilon, archive: true}  # the paper appears to score this one on its archive
+
+  readings:  # where the paper is silent; the first of each group is the reading used above
+    runs: 5
+    checkpoints: 1
+    archive: false
+    problems: *problems
+    variants:
+      - {name: NSGA-II, label: "NSGA-II:mutant=current", mutant: current}
+      - {name: NSGA-II, label: "NSGA-II:mutant=rand", mutant: rand}
+      - {name: NSGA-II, label: "NSGA-II:mutant=pair", mutant: pair}
+      - {name: IDEA, label: "IDEA:tournament=violation"}
+      - {name: IDEA, label: "IDEA:tournament=place", tournament: place}
+      - {name: MOEAD-SR, label: "MOEAD-SR:p_f=0.1"}
+      - {name: MOEAD-SR, label: "MOEAD-SR:p_f=0.05", p_f: 0.05}
+      - {name: MOEAD-SR, label: "MOEAD-SR:p_f=0.2", p_f: 0.2}
+      - {name: MOEAD-IEpsilon, label: "MOEAD-IEpsilon:decay=compound", archive: true}
+      - {name: MOEAD-IEpsilon, label: "MOEAD-IEpsilon:decay=polynomial", archive: true, decay: polynomial}
+      - {name: MOEAD-IEpsilon, label: "MOEAD-IEpsilon:decay=geometric", archive: true, decay: geometric}
+      - {name: MOEAD-IEpsilon, label: "MOEAD-IEpsilon:archive_size=300", archive: true, archive_size: 300}

@@ -11,6 +11,7 @@ parts:
     checkpoints: 50
     problems: [CTP1, CTP2, CTP3, CTP4, CTP5, CTP6, CTP7, CTP8]
     variants: [NSGA-II, IDEA, MOEAD-SR, MOEAD-CDP, TAP1, TAP2, TAP3, TAP4, TAP5]
+    settings: {weights: farthest, gap: whole-run, threshold: own}
 
   ctp-quoted:  # the bounds of the study from which the paper quotes SR and CDP
     <<: *ctp
@@ -19,6 +20,7 @@ parts:
       - {name: CTP6, label: CTP6-jan}
       - {name: CTP8, label: CTP8-jan}
     variants: [MOEAD-SR, MOEAD-CDP]
+    settings: {}
 
   cf: &cf
     evaluations: 300_000
@@ -42,3 +44,25 @@ parts:
     tag: mended
     variants: [BiCo, ToP]
     settings: {mended: true}
+
+  # The readings of Eqs. 5-8, each on both suites. The first of each suite is the one used above.
+  ctp-1: &ctp-reading
+    <<: *ctp
+    runs: 10
+    variants: &tap [TAP1, TAP2, TAP3, TAP4, TAP5]
+    tag: whole-run/own
+  ctp-2: {<<: *ctp-reading, tag: own-weights/member, settings: {weights: farthest, gap: own-weights, threshold: member}}
+  ctp-3: {<<: *ctp-reading, tag: own-weights/own, settings: {weights: farthest, gap: own-weights, threshold: own}}
+  ctp-4: {<<: *ctp-reading, tag: own-weights/mean, settings: {weights: farthest, gap: own-weights, threshold: mean}}
+  ctp-5: {<<: *ctp-reading, tag: child-weight/own, settings: {weights: farthest, gap: child-weight, threshold: own}}
+
+  cf-1: &cf-reading
+    <<: *cf
+    runs: 4
+    variants: *tap
+    tag: own-weights/member
+  cf-2: {<<: *cf-reading, tag: own-weights/own, settings: {gap: own-weights, threshold: own}}
+  cf-3: {<<: *cf-reading, tag: own-weights/mean, settings: {gap: own-weights, threshold: mean}}
+  cf-4: {<<: *cf-reading, tag: child-weight/own, settings: {gap: child-weight, threshold: own}}
+  cf-5: {<<: *cf-reading, tag: whole-run/own, settings: {gap: whole-run, threshold: own}}
+  cf-6: {<<: *cf-reading, tag: delta=1, settings: {delta: 1}}  # no reading, since the paper states 0.9

@@ -19,8 +19,9 @@ from cmoead_core.study.stored_run import read_run
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals")
 PARAMETERS = "".join(
-    f"{name} = None\n" for name in "study quick overrides problem problems variants out figures".split()
-)  # noqa: SIM905
+    f"{name} = None\n"
+    for name in ("study", "quick", "overrides", "problem", "problems", "variants", "out", "figures")
+)
 # While the file `hold` exists, each worker stalls in its second run.
 HELD = """
 import itertools, os, time

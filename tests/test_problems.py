@@ -151,6 +151,14 @@ def test_cf_fronts_are_attained(number):
     assert CV.max() < 1e-7
 
 
+@pytest.mark.parametrize("name", ["CF9", "CF10"])
+def test_the_competition_samples_the_same_front_with_a_third_on_the_arc(name):
+    lattice, front = get_problem(name).pareto_front(), get_problem(name, sampling="cec2009").pareto_front()
+    assert KDTree(lattice).query(front)[0].max() < 0.03
+    assert KDTree(front).query(lattice)[0].max() < 0.03
+    assert (front[:, 0] == 0).mean() == pytest.approx(1 / 3)
+
+
 @pytest.mark.parametrize("number", range(1, 9))
 def test_ctp_fronts_are_attained(number):
     problem = get_problem(f"CTP{number}", definition="fan")  # whose differences stay finite at the tips

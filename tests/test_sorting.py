@@ -72,7 +72,7 @@ def test_ranks_are_exact_as_far_as_they_are_needed(m):
 
 @OBJECTIVES
 @pytest.mark.parametrize("ordered", [True, False])
-@pytest.mark.parametrize("needed", [1, 60, 120, 500])
+@pytest.mark.parametrize("needed", [0, 1, 60, 120, 500])
 def test_best_by_front_is_nsga_iis_choice(m, ordered, needed):
     F = np.random.default_rng(needed).normal(size=(120, m))
     ranks, crowding = naive_ranks(F), np.empty(len(F))

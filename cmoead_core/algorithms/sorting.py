@@ -208,7 +208,7 @@ def best_by_front(H: Array, needed: int, ordered: bool) -> tuple[Array, Array, A
     """
     n, needed = len(H), min(needed, len(H))
     order = lexicographic(H)
-    ranks = ranks_in_order(H, order, needed)
+    ranks = ranks_in_order(H, order, max(needed, 1))  # with 0, no rank would be set
     ends, grouped = np.zeros(n + 2, np.int64), np.empty(n, np.int64)
     for row in range(n):
         ends[ranks[row] + 1] += 1

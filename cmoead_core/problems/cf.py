@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from cmoead_core import limits
-from cmoead_core.errors import whole
+from cmoead_core.errors import choose, whole
 from cmoead_core.jit import Array, inline, lean
 from cmoead_core.problems.problem import Benchmark, Functions
 from cmoead_core.problems.trig import cos_pi, sin_pi
@@ -208,7 +208,18 @@ def _front(number: int, points: int) -> Array:
     return F / np.linalg.norm(F, axis=1, keepdims=True)
 
 
-def cf(number: int, n_var: int = 10) -> Benchmark:
+def _competition_front(points: int) -> Array:
+    """CF9 and CF10 as the CEC 2009 reference sets sample them: the arc weighs as much as each of the two patches."""
+    side = math.isqrt(points // 3)
+    f2 = np.linspace(0, 1, side * side)
+    shares = np.r_[np.linspace(1 / 4, 1 / 2, side), np.linspace(3 / 4, 1, side)]
+    u, f3 = (grid.ravel() for grid in np.meshgrid(shares, np.arange(side) / side))
+    patches = np.c_[np.sqrt(u * (1 - f3**2)), np.sqrt((1 - u) * (1 - f3**2)), f3]
+    return np.r_[np.c_[0 * f2, f2, np.sqrt(1 - f2**2)], patches]
+
+
+def cf(number: int, n_var: int = 10, sampling: str = "platemo") -> Benchmark:
+    competition = choose(sampling, ("platemo", "cec2009"), "sampling") == "cec2009" and number >= 9
     n_obj, n_con = (3 if number >= 8 else 2), (2 if number in (6, 7) else 1)
     n = whole(f"n_var of CF{number}", n_var, n_obj + n_con + (n_obj == 3), limits.VARIABLES)
     others = {1: (0, 1), 2: (-1, 1), 8: (-4, 4)}.get(number, (-2, 2))
@@ -218,6 +229,6 @@ def cf(number: int, n_var: int = 10) -> Benchmark:
         f"CF{number}",
         [others if j >= n_obj - 1 else (0, 1) for j in range(n)],
         Functions(formulas, np.c_[np.sin(angles), np.cos(angles)].ravel(), n_obj, n_con),
-        partial(_front, number),
+        _competition_front if competition else partial(_front, number),
         hv_reference=(1.1,) * n_obj,
     )

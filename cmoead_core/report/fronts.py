@@ -95,7 +95,7 @@ class _Frame:
             parallel_coordinates(ax, _thinned(scaled, 150), color=style["color"], alpha=0.25)
         else:
             xy = scaled @ VIEW if len(self.low) == 3 else self.low + scaled * (self.high - self.low)
-            style = {"marker": "o", "markeredgewidth": 0} | style
+            style = {"marker": "o", "markeredgewidth": 0, **style}
             ax.plot(*xy.T, linestyle="", markersize=size, **style)
         return len(inside)
 

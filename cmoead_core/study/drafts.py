@@ -10,7 +10,7 @@ from cmoead_core.algorithms.algorithm import Algorithm
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.errors import InputError, choose, fold, unknown
 from cmoead_core.optimize import check_fit, checked_archive, checked_budget
-from cmoead_core.problems.catalogue import PROBLEMS
+from cmoead_core.problems.catalogue import PROBLEMS, options_of
 from cmoead_core.study.cells import Cell, ProblemChoice, Variant
 from cmoead_core.study.params import LISTS, VALUES, Entry, Part, read_part
 from cmoead_core.study.user_code import is_reference, read_reference
@@ -40,18 +40,12 @@ def _source(entry: Entry) -> Any:
 
 
 def _problem(entry: Entry, values: Mapping[str, Any]) -> ProblemChoice:
-    """`n_var` and `definition` from outside the entry reach only the problems that take them."""
+    """Options such as `n_var` from outside the entry reach only the problems that take them."""
     with at(entry.name):
-        source, takes = _source(entry), {key for key in ("n_var", "definition") if key in entry.values}
+        source, takes = _source(entry), {"n_var", "definition", "sampling"} & entry.values.keys()
         if isinstance(source, str):
             source = choose(source, PROBLEMS, "problem")
-            takes |= (
-                {"n_var"}
-                if source.startswith("CF")
-                else {"definition"}
-                if source.startswith("CTP")
-                else set()
-            )
+            takes |= options_of(source)
         name = source if isinstance(source, str) else getattr(source, "name", None)
         label = entry.label or (name if isinstance(name, str) else type(source).__name__)
         choice = ProblemChoice(

@@ -23,12 +23,13 @@ VALUES: dict[str, Callable[[Any], Any]] = {
     "n_var": partial(whole, "n_var", low=1, high=limits.VARIABLES),
     "hypervolume": partial(choose, valid=("raw", "normalised"), kind="hypervolume"),
     "definition": partial(choose, valid=("deb", "jan", "fan"), kind="CTP definition"),
+    "sampling": partial(choose, valid=("platemo", "cec2009"), kind="sampling"),
     "archive": lambda value: value,  # checked with the algorithm
 }
 LISTS = ("problems", "variants", "operators")
 PART_KEYS = (*VALUES, *LISTS, "settings", "extends", "add", "tag")
 FILE_KEYS = (*PART_KEYS, "format", "title", "notebook", "parts")
-PROBLEM_VALUES = ("n_var", "definition", "evaluations", "population")
+PROBLEM_VALUES = ("n_var", "definition", "sampling", "evaluations", "population")
 VARIANT_VALUES = ("population", "archive")
 
 
