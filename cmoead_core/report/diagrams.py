@@ -74,7 +74,7 @@ def critical_difference(results: Results, metric: str) -> Sheet | None:
     for place, (name, rank) in enumerate(ranks.items()):
         left = place < half
         edge, y = (1 - 0.04 * (k - 1), depth + place) if left else (k + 0.04 * (k - 1), depth + k - 1 - place)
-        style = look[str(name)] | {"linestyle": "-"}
+        style = {**look[str(name)], "linestyle": "-"}
         ax.plot([rank, rank, edge], [0, y, y], linewidth=0.9, markersize=4, markevery=[2], **style)
         text = f"{shortened(str(name), 28)} ({rank:.2f})"
         ax.text(
