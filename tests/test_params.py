@@ -145,3 +145,13 @@ def test_a_variants_name_never_belies_its_operator():
     chosen = cells("fan2017", problems=["TNK"], overrides={"operator": "de"})
     assert [cell.settings["operator"] for cell in chosen] == ["de"] * 8
     assert not any("SBX" in cell.variant.name for cell in chosen)
+
+
+def test_a_shared_setting_need_suit_only_one_part(tmp_path):
+    path = tmp_path / "parts.yaml"
+    head = "problems: TNK\nsettings: {p_f: 0.3}\nparts:\n  a: {variants: NSGA-II}\n"
+    path.write_text(head + "  b: {variants: MOEAD-SR}\n")
+    assert [cell.settings.get("p_f") for cell in cells(path)] == [None, 0.3]
+    path.write_text(head + "  b: {variants: IDEA}\n")
+    with pytest.raises(InputError, match="line 2: unknown setting 'p_f'"):
+        cells(path)

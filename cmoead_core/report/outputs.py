@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -90,11 +91,11 @@ class Outputs:
         self._errors[title] = {"title": title, "evidence": evidence}
         say(evidence, f"Error in the paper: {title}")
 
-    def finish(self) -> None:
-        """Write the scores, the verdicts and the manifest, and remove what an earlier run left."""
+    def finish(self, omit: Sequence[str] = ()) -> None:
+        """Write the scores (less the columns to `omit`), verdicts and manifest. Remove what an earlier run left."""
         results, plan = self.results, self.results.plan
         judged = pd.concat([pd.DataFrame(columns=verdicts.COLUMNS), *filter(len, self._verdicts.values())])
-        scores = results.scores
+        scores = results.scores.drop(columns=list(omit), errors="ignore")
         for extra in scores.columns[scores.columns.get_loc("igd") + 1 :]:  # fewer digits keep the file small
             scores[extra] = scores[extra].map(lambda value: float(f"{value:.6g}"))
         self._write("scores.csv", to_csv(scores))

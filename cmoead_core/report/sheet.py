@@ -153,4 +153,5 @@ def explain_empty(ax: Axes, reason: str, height: float = 0.6) -> None:
 
 
 def remark(ax: Axes, text: str, top_right: tuple[float, float] = (0.98, 0.97)) -> None:
-    ax.text(*top_right, text, transform=ax.transAxes, ha="right", va="top", size=6.5, zorder=9)
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    ax.text(*top_right, text, transform=ax.transAxes, ha="right", va="top", size=6.5, zorder=9, bbox=backing)

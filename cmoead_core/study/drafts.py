@@ -110,7 +110,18 @@ class Drafter:
                     (values if name in (*VALUES, *LISTS) else settings)[name] = value
         return read_part({**values, "settings": settings}, Part(), Path.cwd())
 
-    def drafts(self, name: str, part: Part) -> Iterator[Draft]:
+    def drafts(self, parts: Mapping[str, Part]) -> Iterator[Draft]:
+        """A setting that several parts share need suit only one of them."""
+        suited = {
+            key
+            for part in parts.values()
+            for _, _, algorithm in _variants(part)
+            for key in algorithm.settings.keys() & part.settings.keys()
+        }
+        for name, part in parts.items():
+            yield from self._part_drafts(name, replace(part, inherited=part.inherited | suited))
+
+    def _part_drafts(self, name: str, part: Part) -> Iterator[Draft]:
         # Where each variant runs with several operators, `operator` picks one of them for the whole part.
         crossed = ["operator"] if len(part.operators) > 1 else []
         forced = self._overrides(["", name], (*VALUES, *LISTS, *crossed))

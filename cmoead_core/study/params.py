@@ -51,7 +51,7 @@ class Part:
     operators: tuple[str, ...] = ()
     values: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # for every variant that has such a setting
-    inherited: frozenset[str] = frozenset()  # settings from `extends`, which may suit none of the variants
+    inherited: frozenset[str] = frozenset()  # settings from elsewhere, which may suit none of the variants
     tag: str = ""  # follows each variant's label
 
 

@@ -78,7 +78,7 @@ def _select(cells: list[Draft], kind: str, wanted: Sequence[str]) -> tuple[set[D
 
 def _plan(params: Params, request: Request) -> Plan:
     drafter = Drafter(request.quick, request.overrides)
-    cells = [cell for name, part in params.parts.items() for cell in drafter.drafts(name, part)]
+    cells = list(drafter.drafts(params.parts))
     (by_problem, problems), (by_variant, variants) = (
         _select(cells, "problem", request.problems),
         _select(cells, "variant", request.variants),
