@@ -143,7 +143,8 @@ def test_an_override_need_suit_only_the_selection():
 
 def test_a_variants_name_never_belies_its_operator():
     chosen = cells("fan2017", problems=["TNK"], overrides={"operator": "de"})
-    assert [cell.settings["operator"] for cell in chosen] == ["de"] * 8
+    assert {cell.settings["operator"] for cell in chosen} == {"de"}
+    assert sum(cell.part == "paper" for cell in chosen) == 8
     assert not any("SBX" in cell.variant.name for cell in chosen)
 
 
