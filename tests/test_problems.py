@@ -155,7 +155,9 @@ def test_cf_fronts_are_attained(number):
 def test_the_competition_samples_the_same_front_with_a_third_on_the_arc(name):
     lattice, front = get_problem(name).pareto_front(), get_problem(name, sampling="cec2009").pareto_front()
     assert KDTree(lattice).query(front)[0].max() < 0.03
-    assert KDTree(front).query(lattice)[0].max() < 0.03
+    gaps = KDTree(front).query(lattice)[0]
+    assert gaps[lattice[:, 2] < 0.9].max() < 0.04  # an even step in u is longest beside f2 = 0
+    assert gaps.max() < 0.1  # and one in f3 beside the pole
     assert (front[:, 0] == 0).mean() == pytest.approx(1 / 3)
 
 

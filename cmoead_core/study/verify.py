@@ -21,6 +21,12 @@ SEEDS = 5  # for a statistical comparison
 ALARM = 1e-4  # about forty cells are tested, so a false alarm comes once in some 250 checks
 
 
+def _read_scores(path: Path) -> pd.DataFrame:
+    """Names stay text, and Python reads the scores, since pandas may miss their last digit."""
+    exactly = dict.fromkeys(("hv", "igd"), lambda text: float(text or "nan"))
+    return pd.read_csv(path, converters=dict.fromkeys(NAMES, str) | exactly)
+
+
 def _committed(scores: pd.DataFrame, cell: Cell) -> pd.DataFrame:
     names = (cell.part, cell.problem.label, cell.variant.label, cell.settings.get("operator", ""))
     mine = (scores[NAMES] == list(map(csv_text, names))).all(axis=1)
@@ -56,9 +62,7 @@ def verify(figures: Path, sample_seed: int) -> list[str]:
     rng, work, expected = random.Random(sample_seed), list[Batch](), {}
     for folder, manifest in manifests.items():
         (plan,) = plan_studies([manifest["study"]], Request(**manifest["request"]))
-        scores = pd.read_csv(
-            folder / "scores.csv", converters=dict.fromkeys(NAMES, str), float_precision="round_trip"
-        )
+        scores = _read_scores(folder / "scores.csv")
         keys = {cell["key"] for cell in manifest["cells"]}
         # Scores against a pooled front depend on all the other runs, so one run cannot be checked alone.
         cells = [cell for cell in plan.cells if cell.problem.load().pareto_front(10) is not None]
