@@ -12,6 +12,7 @@ import pytest
 
 from cmoead_core.report import manifest
 from cmoead_core.study.cli import main
+from cmoead_core.study.verify import _read_scores
 
 OWN = """
 import numpy as np
@@ -150,3 +151,10 @@ def test_verify_fails_when_a_score_is_altered(finished, tmp_path, capsys, platfo
         manifest.write_manifest(folder, facts)
         assert main(command) == 1
         assert "is committed" in capsys.readouterr().err
+
+
+def test_verify_reads_empty_and_nan_like_names_as_text(tmp_path):
+    path = tmp_path / "scores.csv"
+    path.write_text("part,problem,algorithm,operator,seed,hv,igd\nNone,007,NA,,1,0.1,\n")
+    row = _read_scores(path).iloc[0]
+    assert row.tolist()[:6] == ["None", "007", "NA", "", 1, 0.1] and np.isnan(row.igd)

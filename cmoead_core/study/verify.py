@@ -24,7 +24,7 @@ ALARM = 1e-4  # about forty cells are tested, so a false alarm comes once in som
 def _read_scores(path: Path) -> pd.DataFrame:
     """Names stay text, and Python reads the scores, since pandas may miss their last digit."""
     exactly = dict.fromkeys(("hv", "igd"), lambda text: float(text or "nan"))
-    return pd.read_csv(path, converters=dict.fromkeys(NAMES, str) | exactly)
+    return pd.read_csv(path, converters=dict.fromkeys(NAMES, str) | exactly, keep_default_na=False)
 
 
 def _committed(scores: pd.DataFrame, cell: Cell) -> pd.DataFrame:
