@@ -18,7 +18,7 @@ from cmoead_core.study.workers import Batch, cores, execute
 
 NAMES = ["part", "problem", "algorithm", "operator"]
 SEEDS = 5  # for a statistical comparison
-ALARM = 1e-4  # about forty cells are tested, so a false alarm comes once in some 250 checks
+ALARM = 1e-4  # about fifty cells are tested, so a false alarm comes once in some 200 checks
 
 
 def _read_scores(path: Path) -> pd.DataFrame:
