@@ -5,12 +5,17 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
+from itertools import product
 
 import nbformat
 import psutil
 import pytest
+from filelock import FileLock
 
+from cmoead_core.errors import StudyError
 from cmoead_core.study.cli import main
+from cmoead_core.study.kernels import Kernel
 from cmoead_core.study.pipeline import plan_studies
 from cmoead_core.study.plan import Request
 from cmoead_core.study.runner import compute
@@ -37,6 +42,12 @@ def objectives(x):
 
 problem = Problem(objectives, [(0, 1), (0, 1)])
 """
+STALL = "import os, time\nopen('begun', 'w').close()\nwhile os.path.exists('stall'): time.sleep(0.02)"
+
+
+def on_reset(code):
+    """A cell that leaves `code` to run when the kernel is emptied for the next notebook."""
+    return f"get_ipython().reset = lambda **options: exec({code!r})"
 
 
 @pytest.fixture
@@ -85,10 +96,13 @@ def assert_unbroken(tmp_path):
         assert run.array("population").tolist() == read_run(compute(cell, seed)).array("population").tolist()
 
 
-@pytest.mark.parametrize("during", ["runs", "a notebook"])
-@pytest.mark.parametrize("sent", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
-def test_a_stopped_command_resumes(project, write, tmp_path, capsys, sent, during):
-    project("import os, time\nopen('begun', 'w').close()\nwhile os.path.exists('stall'): time.sleep(0.02)")
+@pytest.mark.parametrize(
+    ("name", "during"),
+    [*product(["SIGINT", "SIGKILL"], ["runs", "a notebook"]), ("SIGINT", "a reset")],
+)
+def test_a_stopped_command_resumes(project, write, tmp_path, capsys, name, during):
+    sent = signal.Signals[name]
+    project(on_reset(STALL) if during == "a reset" else STALL)
     obstacle = write("", "hold" if during == "runs" else "stall")
     command = start()
     wait_until(lambda: any(tmp_path.rglob("*.npz" if during == "runs" else "begun")))
@@ -111,6 +125,7 @@ def test_a_stopped_command_resumes(project, write, tmp_path, capsys, sent, durin
     [
         ("ratio = 1 / 0", "In [3] (ratio = 1 / 0): ZeroDivisionError"),
         ("import os; os._exit(1)", "the kernel died"),
+        (on_reset("import os; os._exit(1)"), "the kernel died"),
     ],
 )
 def test_a_failed_notebook_fails_the_command(project, capsys, cell, message):
@@ -119,6 +134,27 @@ def test_a_failed_notebook_fails_the_command(project, capsys, cell, message):
     assert main(["run", "small.yaml", "--jobs", "1"]) == 1
     assert message in capsys.readouterr().err
     assert set(psutil.Process().children()) <= before
+
+
+def test_ctrl_c_does_not_wait_for_another_command(project, tmp_path):
+    project()
+    folder = tmp_path / "results/notebooks/small"
+    folder.mkdir(parents=True)
+    with FileLock(folder / ".small.lock"):
+        command = start()
+        wait_until(lambda: any(folder.glob(".experiment-*.done")))
+        command.send_signal(signal.SIGINT)
+        assert "interrupted" in command.communicate(timeout=60)[0]
+    assert not (folder / "small.ipynb").exists()
+
+
+def test_a_kernel_killed_before_it_starts_runs_nothing(project, tmp_path):
+    project(STALL)
+    with closing(Kernel()) as kernel:
+        kernel.kill()
+        with pytest.raises(StudyError, match="stopped"):
+            kernel.execute(tmp_path / "notebooks/study.ipynb", tmp_path / "executed.ipynb", {})
+    assert not (tmp_path / "begun").exists()
 
 
 def test_two_commands_share_a_folder(project, tmp_path):

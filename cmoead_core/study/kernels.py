@@ -3,10 +3,12 @@
 import contextlib
 import logging
 import os
+import queue
 import re
 import subprocess
 import sys
 import tempfile
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -76,12 +78,30 @@ class Kernel:
             kernel_spec_manager=_ThisInterpreter(), connection_file=connection, **address
         )
         self._manager.log.setLevel(logging.CRITICAL)
+        self._launching, self._killed = threading.Lock(), False
+
+    def _start(self) -> None:
+        with self._launching:  # or `kill` could miss a kernel that is being launched
+            if self._killed:
+                raise StudyError("the kernel was stopped; the same command resumes")
+            if not self._manager.has_kernel:
+                environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
+                run_sync(self._manager.start_kernel)(env=environment, stderr=subprocess.DEVNULL)
+
+    async def _reset(self) -> None:
+        """The client's own wait for a reply would never notice that the kernel has died."""
+        client = self._manager.latest
+        request = client.execute(RESET, silent=True, store_history=False)
+        while await self._manager.is_alive():
+            with contextlib.suppress(queue.Empty):
+                reply = await client.get_shell_msg(timeout=0.2)
+                if reply["parent_header"].get("msg_id") == request:
+                    return
+        raise DeadKernelError
 
     def execute(self, source: Path, target: Path, parameters: dict[str, Any]) -> Any:
         """Execute and save the notebook. A failed one is saved too, and the error names its cell."""
-        if not self._manager.has_kernel:
-            environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
-            run_sync(self._manager.start_kernel)(env=environment, stderr=subprocess.DEVNULL)
+        self._start()
         with tempfile.TemporaryDirectory(dir=self._sockets.name) as folder:
             scratch = Path(folder, "executed.ipynb")  # papermill reads braces in a path as format fields
             try:
@@ -93,7 +113,7 @@ class Kernel:
                     progress_bar=False,
                     request_save_on_cell_execute=False,
                 )
-                run_sync(self._manager.latest.execute_interactive)(RESET, silent=True, store_history=False)
+                run_sync(self._reset)()
             except papermill.PapermillExecutionError as error:
                 cause = re.sub(r"\s+", " ", f"{error.ename}: {error.evalue}")
                 first_line = error.source.strip().partition("\n")[0]
@@ -112,8 +132,10 @@ class Kernel:
         return executed
 
     def kill(self) -> None:
-        """Safe to call from another thread."""
-        process = getattr(self._manager.provisioner, "process", None)
+        """Safe to call from another thread. The kernel never starts again."""
+        with self._launching:
+            self._killed = True
+            process = getattr(self._manager.provisioner, "process", None)
         if process:
             process.kill()
             process.wait()

@@ -3,6 +3,7 @@
 import json
 import queue
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from functools import cache
@@ -107,10 +108,12 @@ def execute_jobs(jobs: list[Job], workers: int) -> None:
     idle: queue.SimpleQueue[Kernel] = queue.SimpleQueue()
     for kernel in kernels:
         idle.put(kernel)
+    stopping = threading.Event()
 
     def execute(job: Job) -> None:
         job.target.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(job.stamp.with_suffix(".lock")):  # another command may share this folder
+        lock = FileLock(job.stamp.with_suffix(".lock"))  # another command may share this folder
+        with lock.acquire(cancel_check=stopping.is_set):
             if job.is_current():
                 return
             job.stamp.unlink(missing_ok=True)
@@ -133,6 +136,7 @@ def execute_jobs(jobs: list[Job], workers: int) -> None:
             future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        stopping.set()
         for kernel in kernels:
             kernel.kill()
         pool.shutdown()
