@@ -74,6 +74,11 @@ lean = _decorator(_nrt=False, forceinline=False)  # creates no array, so it skip
 inline = _decorator(_nrt=False, forceinline=True)  # lean, and pasted into its callers
 
 
+def specialised(function: Function, *arguments: Any) -> Function:
+    """`function` for arguments of these types only. numba would otherwise inspect them in every call."""
+    return function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+
+
 class Seam:
     """A typed function pointer: where a problem or a rule plugs into a loop that is already compiled.
 

@@ -1,6 +1,7 @@
 """A set of evaluated points."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,13 +33,11 @@ class Population:
         return int(np.count_nonzero(self.CV == 0)) / len(self) if len(self) else 0.0
 
 
+_arrays = attrgetter("X", "F", "CV", "C")
+
+
 def merge(*parts: Population) -> Population:
     """The valid points of all the parts, in order. No selection ever sees an invalid point."""
-    merged = Population(
-        np.concatenate([part.X for part in parts]),
-        np.concatenate([part.F for part in parts]),
-        np.concatenate([part.CV for part in parts]),
-        np.concatenate([part.C for part in parts]),
-    )
-    valid = np.isfinite(merged.CV)
-    return merged if np.count_nonzero(valid) == len(valid) else merged.where(valid)
+    merged = Population(*map(np.concatenate, zip(*map(_arrays, parts), strict=True)))
+    CV = merged.CV
+    return merged.where(CV < np.inf) if len(CV) and CV[CV.argmax()] == np.inf else merged

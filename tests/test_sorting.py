@@ -105,3 +105,15 @@ def test_the_archive_drops_the_most_crowded_point_again_and_again(m):
         while len(expected) > 25:
             expected = np.delete(expected, naive_crowding(expected).argmin(), axis=0)
         assert_array_equal(archive.F, np.unique(expected, axis=0))
+
+
+@OBJECTIVES
+def test_the_archive_keeps_each_point_with_its_own_variables(m):
+    F = np.random.default_rng(m).dirichlet(np.ones(m), 120)
+    points, archive = population(F, np.resize([0, 0, 0.5], 120)), None
+    for rows in np.arange(120).reshape(4, 30):
+        archive = archived(archive, points.take(rows), 25)
+    sources = archive.X[:, 0].astype(int)
+    assert_array_equal(archive.F, F[sources])
+    assert not points.CV[sources].any()
+    assert sources.min() < 90 <= sources.max()

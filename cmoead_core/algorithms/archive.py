@@ -4,14 +4,19 @@ import numpy as np
 
 from cmoead_core.algorithms.sorting import argsort, column, lexicographic, ranks_in_order
 from cmoead_core.jit import Array, inline, kernel
-from cmoead_core.population import Population, merge
+from cmoead_core.population import Population
 
 
 @kernel
 def distinct_front(F: Array) -> Array:
     """The non-dominated rows in lexicographic order, one of each set of equals."""
-    order = lexicographic(F)
-    ranks, count = ranks_in_order(F, order, 1), 0
+    order, count, lowest = lexicographic(F), 0, np.inf
+    if F.shape[1] == 2:  # a row must lie below all those before it
+        for row in order:
+            order[count] = row
+            count, lowest = count + (F[row, 1] < lowest), min(lowest, F[row, 1])
+        return order[:count]
+    ranks = ranks_in_order(F, order, 1)
     for row in order:
         new = count == 0
         for k in range(F.shape[1]):
@@ -33,9 +38,12 @@ def _crowding(values: Array, before: Array, after: Array, i: int) -> float:
 
 @inline
 def _update(tree: Array, distance: Array, i: int) -> None:
-    """`tree` is a knockout tournament whose root, entry 1, names the point of least distance."""
+    """`tree` is a knockout tournament whose root, entry 1, names the point of least distance.
+
+    Distances only grow, so just the rounds that point i had won are played again.
+    """
     node = (len(distance) + i) >> 1
-    while node:
+    while node and tree[node] == i:
         a, b = tree[2 * node], tree[2 * node + 1]
         tree[node], node = a + (b - a) * (distance[b] < distance[a]), node >> 1
 
@@ -83,23 +91,36 @@ def thin_by_crowding(F: Array, front: Array, size: int) -> Array:
 
 
 @kernel
-def _best_rows(F: Array, CV: Array, size: int) -> Array:
-    rows, packed, count = np.empty(len(F), np.int64), np.empty_like(F), 0
+def _renewed(old_X: Array, old_F: Array, X: Array, F: Array, CV: Array, size: int) -> tuple[Array, Array]:
+    """X and F of the next archive. This runs every generation, so only the chosen rows of X are copied."""
+    old, m = old_F.shape
+    pooled, rows, count = np.empty((old + len(F), m)), np.empty(len(F), np.int64), old
+    for i in range(old):
+        for k in range(m):
+            pooled[i, k] = old_F[i, k]
     for i in range(len(F)):
-        rows[count] = i
-        for k in range(F.shape[1]):
-            packed[count, k] = F[i, k]
+        rows[count - old] = i
+        for k in range(m):
+            pooled[count, k] = F[i, k]
         count += CV[i] == 0
-    chosen = thin_by_crowding(packed[:count], distinct_front(packed[:count]), size)
-    for i in range(len(chosen)):
-        chosen[i] = rows[chosen[i]]
-    return chosen
+    chosen = thin_by_crowding(pooled[:count], distinct_front(pooled[:count]), size)
+    new_X, new_F = np.empty((len(chosen), X.shape[1])), np.empty((len(chosen), m))
+    for i, row in enumerate(chosen):
+        for j in range(X.shape[1]):
+            new_X[i, j] = old_X[row, j] if row < old else X[rows[row - old], j]
+        for k in range(m):
+            new_F[i, k] = pooled[row, k]
+    return new_X, new_F
+
+
+def archived(archive: Population | None, points: Population, size: int) -> Population:
+    """The best of an archive and some new points, in the order of `best_points`."""
+    X, F = np.ascontiguousarray(points.X), np.ascontiguousarray(points.F)
+    old = (X[:0], F[:0]) if archive is None else (archive.X, archive.F)
+    X, F = _renewed(*old, X, F, points.CV, size)
+    return Population(X, F, np.zeros(len(X)), np.zeros((len(X), points.C.shape[1])))
 
 
 def best_points(points: Population, size: int | None = None) -> Population:
     """The distinct feasible non-dominated points by rising f1, thinned to `size` if that is given."""
-    return points.take(_best_rows(np.ascontiguousarray(points.F), points.CV, size or len(points)))
-
-
-def archived(archive: Population | None, population: Population, size: int) -> Population:
-    return best_points(population if archive is None else merge(archive, population), size)
+    return archived(None, points, size or len(points))

@@ -17,7 +17,7 @@ from cmoead_core.algorithms.rng import below, shuffle, two_below, uniform
 from cmoead_core.algorithms.run import Run
 from cmoead_core.algorithms.variation import VARIATION, Variation, differential, mutate, sbx, variation
 from cmoead_core.algorithms.weights import WEIGHTS, neighbourhoods, weight_vectors
-from cmoead_core.jit import VECTOR, Array, Seam, inline, lean
+from cmoead_core.jit import VECTOR, Array, Seam, inline, lean, specialised
 from cmoead_core.population import Population
 from cmoead_core.problems.evaluation import Evaluator, evaluate_point
 
@@ -300,7 +300,8 @@ def moead(run: Run, s: Settings, rule: Any, constants: Sequence[float] = (), mem
     parts = (state, frame, variation(run, s), run.evaluator, RULE.address(rule))
     population = Population(frame.X, state.F.T, frame.CV, frame.C)  # a view of the live arrays
     yield population
+    advance = specialised(_advance, *parts, size) if run.look_every <= size else _advance
     while run.remaining:
         for begin, end in run.stretch(size):
-            run.invalid += _advance(*parts, end - begin)
+            run.invalid += advance(*parts, end - begin)
         yield population
