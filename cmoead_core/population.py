@@ -40,4 +40,4 @@ def merge(*parts: Population) -> Population:
     """The valid points of all the parts, in order. No selection ever sees an invalid point."""
     merged = Population(*map(np.concatenate, zip(*map(_arrays, parts), strict=True)))
     CV = merged.CV
-    return merged.where(CV < np.inf) if len(CV) and CV[CV.argmax()] == np.inf else merged
+    return merged.where(np.isfinite(CV)) if len(CV) and CV[CV.argmax()] == np.inf else merged

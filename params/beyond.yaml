@@ -9,6 +9,9 @@ parts:
     extends: fan2017#paper
     add: {name: default, archive: false}
 
+  textbook:  # three of Fan's rivals do better with the usual tournament
+    extends: fan2017#textbook
+
   khan:
     extends: khan2023#cf
     add: {name: default, label: "default:khan"}

@@ -20,6 +20,7 @@ settings:  # each applies to the variants that have it
   order: random
   p_f: 0.1
   tournament: violation
+  ties: last  # inferred from the tables for ATM, NSGA-II and SP; IDEA fits without it
 
 parts:
   paper:
@@ -29,7 +30,8 @@ parts:
        {name: CF9, population: 300, evaluations: 150_000, settings: {weights: farthest}},
        {name: CF10, population: 300, evaluations: 150_000, settings: {weights: farthest}},
        CTP1, CTP2, CTP3, CTP4, CTP5, CTP6, CTP7, CTP8, BNH, CONSTR, OSY, SRN, TNK]
-    variants: [ATM, CMOEAD-adaptive, IDEA, MOEAD-CDP, MOEAD-SR, NSGA-II, SP, MOEAD-IEpsilon]
+    variants:
+      [ATM, CMOEAD-adaptive, {name: IDEA, ties: crowding}, MOEAD-CDP, MOEAD-SR, NSGA-II, SP, MOEAD-IEpsilon]
 
   archived:  # the paper appears to score this one on an archive that is larger than its population
     problems: *problems
@@ -40,10 +42,21 @@ parts:
     runs: 5
     problems: *problems
     variants:
+      - {name: ATM, label: "ATM:chosen"}
       - {name: NSGA-II, label: "NSGA-II:chosen"}
-      - {name: IDEA, label: "IDEA:chosen"}
+      - {name: SP, label: "SP:chosen"}
+      - {name: IDEA, label: "IDEA:chosen", ties: crowding}
       - {name: MOEAD-SR, label: "MOEAD-SR:chosen"}
       - {name: MOEAD-IEpsilon, label: "MOEAD-IEpsilon:chosen", archive: true, archive_size: 300}
+
+  textbook:  # the three with the usual tournament
+    runs: 5
+    settings: {ties: crowding}
+    problems: *problems
+    variants:
+      - {name: ATM, label: "ATM:ties=crowding"}
+      - {name: NSGA-II, label: "NSGA-II:ties=crowding"}
+      - {name: SP, label: "SP:ties=crowding"}
 
   readings:  # where the paper is silent; each changes one setting
     runs: 5
@@ -54,7 +67,8 @@ parts:
     variants:
       - {name: NSGA-II, label: "NSGA-II:mutant=rand", mutant: rand}
       - {name: NSGA-II, label: "NSGA-II:mutant=pair", mutant: pair}
-      - {name: IDEA, label: "IDEA:tournament=place", tournament: place}
+      - {name: IDEA, label: "IDEA:tournament=place", tournament: place, ties: crowding}
+      - {name: IDEA, label: "IDEA:ties=last"}
       - {name: MOEAD-SR, label: "MOEAD-SR:p_f=0.05", p_f: 0.05}
       - {name: MOEAD-SR, label: "MOEAD-SR:p_f=0.2", p_f: 0.2}
       - {name: MOEAD-SR, label: "MOEAD-SR:weights=lattice", weights: lattice}

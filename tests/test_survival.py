@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from cmoead_core import Problem, minimize
 from cmoead_core.algorithms import survival
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.generational import MUTANTS, breed, tournaments
@@ -147,6 +148,16 @@ def test_ideas_tournament_between_its_best_infeasible_and_its_best_feasible_poin
 def test_a_tournament_compares_standing_then_dominance_then_crowding(F, standing, crowding):
     keys = (np.array(values, float) for values in (F, standing, crowding))
     assert not tournaments(generator(1), *keys, 20).any()
+
+
+@pytest.mark.parametrize("name", ["ATM", "NSGA-II", "SP"])
+@pytest.mark.parametrize("settings, expected", [({}, 1 / 2), ({"ties": "last"}, 2 / 3)])
+def test_ties_decide_where_on_the_front_the_parents_lie(name, settings, expected):
+    """No point of this line dominates another, and the larger of two uniform numbers averages 2/3."""
+    children = []
+    line = Problem(lambda x: (children.append(x[0]) or x[0], 1 - x[0]), [(0, 1)])
+    minimize(line, name, evaluations=2000, population=1000, seed=1, crossover=0, mutations=0, **settings)
+    assert np.mean(children[-1000:]) == pytest.approx(expected, abs=0.04)
 
 
 @pytest.mark.parametrize("mutant", MUTANTS)

@@ -24,6 +24,12 @@ GENERATIONAL = {
         "rand: c + F (a - b); pair: a + F (a - b), as in later code of Fan's laboratory",
         choices=MUTANTS,
     ),
+    "ties": Setting(
+        "crowding",
+        "Who wins a tournament that violation and dominance leave open. crowding: the less crowded; "
+        "last: the lower last objective, which neglects one end of the front but fits Fan's tables",
+        choices=("crowding", "last"),
+    ),
 }
 
 
@@ -36,27 +42,27 @@ class Survivors(NamedTuple):
 
 
 @inline
-def _winner(rng: Array, F: Array, standing: Array, crowding: Array, a: int, b: int) -> int:
+def _winner(rng: Array, F: Array, standing: Array, merit: Array, a: int, b: int) -> int:
     if standing[a] != standing[b]:
         return a if standing[a] < standing[b] else b
     if dominates(F[a], F[b]):
         return a
     if dominates(F[b], F[a]):
         return b
-    if crowding[a] != crowding[b]:
-        return a if crowding[a] > crowding[b] else b
+    if merit[a] != merit[b]:
+        return a if merit[a] > merit[b] else b
     return a if uniform(rng) < 0.5 else b
 
 
 @kernel
-def tournaments(rng: Array, F: Array, standing: Array, crowding: Array, count: int) -> Array:
+def tournaments(rng: Array, F: Array, standing: Array, merit: Array, count: int) -> Array:
     """Opponents are consecutive entries of a random permutation, which is redrawn when used up."""
     queue, winners, at = np.arange(len(F)), np.empty(count, np.int64), len(F)
     for k in range(count):
         if at + 2 > len(F):
             shuffle(rng, queue)
             at = 0
-        winners[k], at = _winner(rng, F, standing, crowding, queue[at], queue[at + 1]), at + 2
+        winners[k], at = _winner(rng, F, standing, merit, queue[at], queue[at + 1]), at + 2
     return winners
 
 
@@ -93,7 +99,8 @@ def generational(run: Run, s: Settings, survive: Callable[[Population], Survivor
         yield population
         if not run.remaining:
             return
-        parents = tournaments(run.rng, population.F, survivors.standing, survivors.crowding, even_size)
+        merit = survivors.crowding if s.ties == "crowding" else -population.F[:, -1]
+        parents = tournaments(run.rng, population.F, survivors.standing, merit, even_size)
         children = np.empty((even_size, run.n_var))
         breed(run.rng, v, s.crossover, MUTANTS.index(s.mutant), population.X, parents, children)
         candidates = merge(population, run.evaluate(children[: run.size]))
