@@ -9,7 +9,7 @@ import numpy as np
 
 from cmoead_core import limits
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Settings
-from cmoead_core.algorithms.archive import archived, best_points
+from cmoead_core.algorithms.archive import Archive, best_points
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.run import NothingValidError, Run
 from cmoead_core.errors import InputError, unknown, whole
@@ -122,17 +122,22 @@ def _follow(
     last = Population(
         np.empty((0, run.n_var)), np.empty((0, run.n_obj)), np.empty(0), np.empty((0, run.n_con))
     )
-    kept, snapshots, due = None, [], 0
+    gathered, snapshots, due = Archive(run.archive_size, last), [], 0
+
+    def kept() -> Population | None:
+        return gathered.points() if archive and run.archive is None else run.archive
+
     with contextlib.suppress(NothingValidError):
         for last in search:
-            kept = archived(kept, last, run.size) if archive and run.archive is None else run.archive
+            if archive and run.archive is None:
+                gathered.add(last)
             if callback:
                 callback(run.used, merge(last))  # a copy, since the search goes on in these arrays
             if history and (run.used >= due or not run.remaining):
-                front = best_points(kept if archive is True and kept else last).F
+                front = best_points((archive is True and kept()) or last).F
                 snapshots.append(Snapshot(run.used, last.feasible_share, front))
                 due = (run.used // interval + 1) * interval
-    return last.take(np.arange(len(last))), kept, snapshots
+    return last.take(np.arange(len(last))), kept(), snapshots
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cmoead_core.algorithms.archive import archived, best_points
+from cmoead_core.algorithms.archive import Archive, best_points
 from cmoead_core.algorithms.sorting import argsort, best_by_front, lexicographic, pareto_ranks
 from cmoead_core.population import Population
 
@@ -96,24 +96,40 @@ def test_best_points_are_the_distinct_feasible_non_dominated_ones(m):
 
 @OBJECTIVES
 def test_the_archive_drops_the_most_crowded_point_again_and_again(m):
-    rng, archive, expected = np.random.default_rng(m), None, np.empty((0, m))
+    rng, expected = np.random.default_rng(m), np.empty((0, m))
+    archive = Archive(25, population(expected, np.zeros(0)))
     for _ in range(4):
         F = rng.dirichlet(np.ones(m), 80) * rng.uniform(1, 1.05, (80, 1))
-        archive = archived(archive, population(F, np.zeros(len(F))), 25)
+        archive.add(population(F, np.zeros(len(F))))
         expected = np.r_[expected, F]
         expected = expected[naive_ranks(expected) == 0]
         while len(expected) > 25:
             expected = np.delete(expected, naive_crowding(expected).argmin(), axis=0)
-        assert_array_equal(archive.F, np.unique(expected, axis=0))
+        assert_array_equal(archive.points().F, np.unique(expected, axis=0))
+
+
+@OBJECTIVES
+def test_a_roomy_archive_keeps_the_first_of_equal_points_and_all_that_nothing_dominates(m):
+    F = np.random.default_rng(m).multinomial(12, np.ones(m) / m, 120) + np.resize([1.0, 0, 0], (m, 120)).T
+    points = population(F, np.zeros(120))
+    archive = Archive(10**12, points)
+    for rows in np.arange(120).reshape(24, 5):
+        archive.add(points.take(rows))
+        seen = F[: rows[-1] + 1]
+        best = np.flatnonzero(naive_ranks(seen) == 0)
+        assert_array_equal(
+            archive.points().X[:, 0], best[np.unique(seen[best], axis=0, return_index=True)[1]]
+        )
 
 
 @OBJECTIVES
 def test_the_archive_keeps_each_point_with_its_own_variables(m):
     F = np.random.default_rng(m).dirichlet(np.ones(m), 120)
-    points, archive = population(F, np.resize([0, 0, 0.5], 120)), None
+    points = population(F, np.resize([0, 0, 0.5], 120))
+    archive = Archive(25, points)
     for rows in np.arange(120).reshape(4, 30):
-        archive = archived(archive, points.take(rows), 25)
-    sources = archive.X[:, 0].astype(int)
-    assert_array_equal(archive.F, F[sources])
+        archive.add(points.take(rows))
+    sources = archive.points().X[:, 0].astype(int)
+    assert_array_equal(archive.points().F, F[sources])
     assert not points.CV[sources].any()
     assert sources.min() < 90 <= sources.max()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmoead_core.algorithms.sorting import argsort, column, lexicographic, ranks_in_order
+from cmoead_core.algorithms.sorting import argsort, column, count_up_to, lexicographic, ranks_in_order
 from cmoead_core.jit import Array, inline, kernel
 from cmoead_core.population import Population
 
@@ -90,37 +90,67 @@ def thin_by_crowding(F: Array, front: Array, size: int) -> Array:
     return kept
 
 
+@inline
+def _covered(front: Array, count: int, f1: float, f2: float) -> bool:
+    """Whether one of the first `count` rows of a `distinct_front` in two objectives is as good as (f1, f2)."""
+    before = count_up_to(front[:, 0], count, f1)
+    return (before > 0) & (front[max(before - 1, 0), 1] <= f2)
+
+
 @kernel
-def _renewed(old_X: Array, old_F: Array, X: Array, F: Array, CV: Array, size: int) -> tuple[Array, Array]:
-    """X and F of the next archive. This runs every generation, so only the chosen rows of X are copied."""
-    old, m = old_F.shape
+def _renew(kept: Array, old: int, X: Array, F: Array, CV: Array, renewed: Array) -> int:
+    """Fill `renewed` from the `old` first rows of `kept` and the new points; return how many rows it has.
+
+    A row holds a point's objectives and then its variables.
+    """
+    m = F.shape[1]
     pooled, rows, count = np.empty((old + len(F), m)), np.empty(len(F), np.int64), old
     for i in range(old):
         for k in range(m):
-            pooled[i, k] = old_F[i, k]
+            pooled[i, k] = kept[i, k]
     for i in range(len(F)):
         rows[count - old] = i
         for k in range(m):
             pooled[count, k] = F[i, k]
-        count += CV[i] == 0
-    chosen = thin_by_crowding(pooled[:count], distinct_front(pooled[:count]), size)
-    new_X, new_F = np.empty((len(chosen), X.shape[1])), np.empty((len(chosen), m))
+        count += (CV[i] == 0) & (not (m == 2 and _covered(pooled, old, F[i, 0], F[i, 1])))
+    chosen = thin_by_crowding(pooled[:count], distinct_front(pooled[:count]), len(renewed))
     for i, row in enumerate(chosen):
-        for j in range(X.shape[1]):
-            new_X[i, j] = old_X[row, j] if row < old else X[rows[row - old], j]
-        for k in range(m):
-            new_F[i, k] = pooled[row, k]
-    return new_X, new_F
+        if row < old:
+            for j in range(renewed.shape[1]):
+                renewed[i, j] = kept[row, j]
+        else:
+            for k in range(m):
+                renewed[i, k] = pooled[row, k]
+            for j in range(X.shape[1]):
+                renewed[i, m + j] = X[rows[row - old], j]
+    return len(chosen)
 
 
-def archived(archive: Population | None, points: Population, size: int) -> Population:
-    """The best of an archive and some new points, in the order of `best_points`."""
-    X, F = np.ascontiguousarray(points.X), np.ascontiguousarray(points.F)
-    old = (X[:0], F[:0]) if archive is None else (archive.X, archive.F)
-    X, F = _renewed(*old, X, F, points.CV, size)
-    return Population(X, F, np.zeros(len(X)), np.zeros((len(X), points.C.shape[1])))
+class Archive:
+    """At most `size` points of the shape of `like`'s. It is fed every generation, so it reuses two arrays."""
+
+    def __init__(self, size: int, like: Population) -> None:
+        self._size, self._n_obj, self._n_con = size, like.F.shape[1], like.C.shape[1]
+        self._rows = self._spare = np.empty((0, self._n_obj + like.X.shape[1]))
+        self._count = 0
+
+    def add(self, points: Population) -> None:
+        room = min(self._size, self._count + len(points.CV))
+        if len(self._spare) < room:
+            self._spare = np.empty((room, self._rows.shape[1]))
+        X, F = np.ascontiguousarray(points.X), np.ascontiguousarray(points.F)
+        self._count = _renew(self._rows, self._count, X, F, points.CV, self._spare)
+        self._rows, self._spare = self._spare, self._rows
+
+    def points(self) -> Population:
+        """By rising f1."""
+        rows, m = self._rows[: self._count], self._n_obj
+        X, F = rows[:, m:].copy(), rows[:, :m].copy()
+        return Population(X, F, np.zeros(len(rows)), np.zeros((len(rows), self._n_con)))
 
 
 def best_points(points: Population, size: int | None = None) -> Population:
     """The distinct feasible non-dominated points by rising f1, thinned to `size` if that is given."""
-    return archived(None, points, size or len(points))
+    archive = Archive(size or len(points), points)
+    archive.add(points)
+    return archive.points()

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings, with_defaults
-from cmoead_core.algorithms.archive import archived
 from cmoead_core.algorithms.moead import MOEAD, Contest, Subproblems, moead
 from cmoead_core.algorithms.rng import uniform
 from cmoead_core.algorithms.run import Run
@@ -106,10 +105,9 @@ def _adaptive(run: Run, s: Settings) -> Search:
 
 def _improved_epsilon(run: Run, s: Settings) -> Search:
     constants = (s.alpha, s.tau, s.cp, s.theta, s.t_c, DECAYS.index(s.decay))
-    for population in moead(run, s, improved_epsilon_rule, constants, memory=4):
-        if s.archive_size:  # otherwise `minimize` keeps the archive, as for any algorithm
-            run.look_every, run.archive = 1, archived(run.archive, population, s.archive_size)
-        yield population
+    if s.archive_size:
+        run.archive_size = s.archive_size
+    return moead(run, s, improved_epsilon_rule, constants, memory=4)
 
 
 KHAN_CTP = with_defaults(MOEAD, weights="farthest", mutation="clipped")
