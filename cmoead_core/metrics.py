@@ -42,7 +42,7 @@ def normalised_hypervolume(F: Any, *, front: Any) -> float:
     """PlatEMO's HV: the share of the box from min(0, F) to 1.1 times the front's extent that F dominates."""
     if not len(front):
         return math.nan
-    high = _points(front).max(axis=0)
+    high = np.array([column.max() for column in _points(front).T])  # far quicker than max(axis=0)
     points = _points(F, len(high))
     if not len(points):
         return math.nan
