@@ -161,6 +161,21 @@ def test_the_competition_samples_the_same_front_with_a_third_on_the_arc(name):
     assert (front[:, 0] == 0).mean() == pytest.approx(1 / 3)
 
 
+@pytest.mark.parametrize(
+    ("name", "length", "rows"),
+    [  # from the competition's reference sets, as MOEAFramework keeps them in pf/CF2.dat and so on
+        ("CF2", 999, {0: (0, 1), 332: (0, 1), 333: (0.0625, 0.75), 334: (0.063064759, 0.74887302)}),
+        ("CF3", 999, {665: (0.70710678, 0.5), 666: (0.8660254, 0.25), -2: (0.99959646, 8.0691304e-4)}),
+        ("CF8", 10_000, {-6: (0.031626729, 0, 0.99949975), -1: (0, 0, 1)}),
+    ],
+)
+def test_the_competition_sampling_gives_points_of_the_published_sets(name, length, rows):
+    front = get_problem(name, sampling="cec2009").pareto_front()
+    assert len(front) == length
+    assert_allclose(front[list(rows)], list(rows.values()), atol=1e-8)
+    assert KDTree(get_problem(name).pareto_front()).query(front)[0].max() < 2e-3
+
+
 @pytest.mark.parametrize("number", range(1, 9))
 def test_ctp_fronts_are_attained(number):
     problem = get_problem(f"CTP{number}", definition="fan")  # whose differences stay finite at the tips

@@ -28,7 +28,7 @@ def get_problem(
     """A benchmark problem.
 
     CTP takes `definition`: deb (default), jan or fan. CF takes `n_var` (default 10), and `sampling` of its
-    true front: platemo (default) or cec2009, which differ on CF9 and CF10.
+    true front: platemo (default) or cec2009, which differ on CF2, CF3 and CF8-10.
     """
     name = choose(name, PROBLEMS, "problem")
     accepted = options_of(name)

@@ -208,18 +208,33 @@ def _front(number: int, points: int) -> Array:
     return F / np.linalg.norm(F, axis=1, keepdims=True)
 
 
-def _competition_front(points: int) -> Array:
-    """CF9 and CF10 as the CEC 2009 reference sets sample them: the arc weighs as much as each of the two patches."""
+def _competition_front(number: int, points: int) -> Array:
+    """Sampled as the CEC 2009 reference sets are: each piece of a broken front gets an equal share.
+
+    So a third of the points of CF2 and CF3 are copies of the isolated point (0, 1).
+    """
+    if number in (2, 3):
+        pieces = [(1 / 16, 1 / 4), (9 / 16, 1)] if number == 2 else np.sqrt([(1 / 4, 1 / 2), (3 / 4, 1)])
+        f1 = np.concatenate([np.linspace(low, high, points // 3) for low, high in [(0, 0), *pieces]])
+        return np.c_[f1, 1 - (np.sqrt(f1) if number == 2 else f1**2)]
+    if number < 8:
+        return _front(number, points)
+    if number == 8:
+        return _meridians(np.arange(5) / 4, np.linspace(0, 1, points // 5))
     side = math.isqrt(points // 3)
     f2 = np.linspace(0, 1, side * side)
     shares = np.r_[np.linspace(1 / 4, 1 / 2, side), np.linspace(3 / 4, 1, side)]
-    u, f3 = (grid.ravel() for grid in np.meshgrid(shares, np.arange(side) / side))
-    patches = np.c_[np.sqrt(u * (1 - f3**2)), np.sqrt((1 - u) * (1 - f3**2)), f3]
-    return np.r_[np.c_[0 * f2, f2, np.sqrt(1 - f2**2)], patches]
+    return np.r_[np.c_[0 * f2, f2, np.sqrt(1 - f2**2)], _meridians(shares, np.arange(side) / side)]
+
+
+def _meridians(shares: Array, heights: Array) -> Array:
+    """Points of the unit sphere at these values of f1^2 / (f1^2 + f2^2) and of f3."""
+    u, f3 = (grid.ravel() for grid in np.meshgrid(shares, heights))
+    return np.c_[np.sqrt(u * (1 - f3**2)), np.sqrt((1 - u) * (1 - f3**2)), f3]
 
 
 def cf(number: int, n_var: int = 10, sampling: str = "platemo") -> Benchmark:
-    competition = choose(sampling, ("platemo", "cec2009"), "sampling") == "cec2009" and number >= 9
+    competition = choose(sampling, ("platemo", "cec2009"), "sampling") == "cec2009"
     n_obj, n_con = (3 if number >= 8 else 2), (2 if number in (6, 7) else 1)
     n = whole(f"n_var of CF{number}", n_var, n_obj + n_con + (n_obj == 3), limits.VARIABLES)
     others = {1: (0, 1), 2: (-1, 1), 8: (-4, 4)}.get(number, (-2, 2))
@@ -229,6 +244,6 @@ def cf(number: int, n_var: int = 10, sampling: str = "platemo") -> Benchmark:
         f"CF{number}",
         [others if j >= n_obj - 1 else (0, 1) for j in range(n)],
         Functions(formulas, np.c_[np.sin(angles), np.cos(angles)].ravel(), n_obj, n_con),
-        _competition_front if competition else partial(_front, number),
+        partial(_competition_front if competition else _front, number),
         hv_reference=(1.1,) * n_obj,
     )
