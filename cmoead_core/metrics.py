@@ -9,11 +9,12 @@ from typing import Any
 import moocore
 import numpy as np
 
-from cmoead_core.algorithms.sorting import dominates
+from cmoead_core.algorithms.sorting import argsort, column, count_up_to, dominates
 from cmoead_core.errors import InputError
-from cmoead_core.jit import Array, lean
+from cmoead_core.jit import Array, inline, kernel, lean
 
 EXACT_OBJECTIVES = 5  # beyond, an exact hypervolume takes too long and moocore's estimate is used
+BLOCK = 64  # reference points that are measured together, in vector instructions
 
 
 def _points(F: Any, columns: int | None = None) -> Array:
@@ -42,7 +43,7 @@ def normalised_hypervolume(F: Any, *, front: Any) -> float:
     """PlatEMO's HV: the share of the box from min(0, F) to 1.1 times the front's extent that F dominates."""
     if not len(front):
         return math.nan
-    high = np.array([column.max() for column in _points(front).T])  # far quicker than max(axis=0)
+    high = np.array([values.max() for values in _points(front).T])  # far quicker than max(axis=0)
     points = _points(F, len(high))
     if not len(points):
         return math.nan
@@ -52,26 +53,56 @@ def normalised_hypervolume(F: Any, *, front: Any) -> float:
     return hypervolume((points - low) / (1.1 * (high - low)), ref=np.ones(len(high)))
 
 
-@lean
+@inline
+def _lower_to(point: Array, targets: Array, start: int, best: Array, limit: float) -> bool:
+    """Lower `best` to the squared distances from `point`, for the targets from `start` on.
+
+    Returns whether any is still above `limit`.
+    """
+    above = False
+    if len(point) <= 3:  # written out, so that it runs in vector instructions
+        x, y, z = point[0], point[1] if len(point) > 1 else 0.0, point[2] if len(point) > 2 else 0.0
+        xs, ys, zs = targets[0, start:], targets[1, start:], targets[2, start:]
+        for j in range(len(best)):
+            best[j] = least = min(best[j], (x - xs[j]) ** 2 + (y - ys[j]) ** 2 + (z - zs[j]) ** 2)
+            above |= least > limit
+        return above
+    for j in range(len(best)):
+        squared = 0.0
+        for k in range(len(point)):
+            squared += (point[k] - targets[k, start + j]) ** 2
+        best[j] = min(best[j], squared)
+        above |= best[j] > limit
+    return above
+
+
+@kernel
 def _mean_nearest(points: Array, reference: Array) -> float:
-    """`points` are sorted by f1. Each search starts at the last answer and ends where f1 alone is too far."""
-    total, nearest = 0.0, 0
-    for target in reference:
-        best, start = np.inf, nearest
-        for step in (1, -1):
-            i = start if step == 1 else start - 1
-            while 0 <= i < len(points):
-                ahead = (points[i, 0] - target[0]) * step
-                squared = ahead * ahead
-                if ahead > 0 and squared >= best:
-                    break
-                for k in range(1, len(target)):
-                    squared += (points[i, k] - target[k]) ** 2
-                if squared < best:
-                    best, nearest = squared, i
-                i += step
-        total += math.sqrt(best)
-    return total / len(reference)
+    """`points` are sorted by f1. They are tried outwards from each block of targets, until f1 alone is too far."""
+    n, m = reference.shape
+    order = argsort(column(reference, np.arange(n), 0))
+    targets, best = np.zeros((max(m, 3), n)), np.full(n, np.inf)
+    for j in range(n):
+        for k in range(m):
+            targets[k, j] = reference[order[j], k]
+    for start in range(0, n, BLOCK):
+        block = best[start : start + BLOCK]
+        low, high = targets[0, start], targets[0, start + len(block) - 1]
+        right = count_up_to(points[:, 0], len(points), low)
+        left, searching = right - 1, True
+        while searching and right - left <= len(points):
+            to_left = low - points[left, 0] if left >= 0 else np.inf
+            to_right = max(points[right, 0] - high, 0.0) if right < len(points) else np.inf
+            leftwards = right == len(points) or to_left < to_right
+            point, gap = points[left if leftwards else right], min(to_left, to_right)
+            left, right = left - leftwards, right + (not leftwards)
+            searching = _lower_to(point, targets, start, block, gap * gap)
+    distances, total = np.empty(n), 0.0
+    for j in range(n):
+        distances[order[j]] = math.sqrt(best[j])
+    for distance in distances:
+        total += distance
+    return total / n
 
 
 def igd(F: Any, *, ref: Any) -> float:

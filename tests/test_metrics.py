@@ -8,6 +8,7 @@ import pytest
 from pymoo.indicators.igd import IGD
 from pymoo.indicators.spacing import SpacingIndicator
 from pytest import approx
+from scipy.spatial.distance import cdist
 
 from cmoead_core import InputError, metrics
 
@@ -42,6 +43,14 @@ def test_igd_agrees_with_moocore_and_pymoo(count, m, ties):
     F, front = points(1, count, m, ties), points(2, 300, m, ties) - 0.1
     assert metrics.igd(F, ref=front) == approx(moocore.igd(F, ref=front))
     assert metrics.igd(F, ref=front) == approx(IGD(front)(F))
+
+
+@pytest.mark.parametrize("shift", [-5, 0, 5])
+@pytest.mark.parametrize("targets", [1, metrics.BLOCK, metrics.BLOCK + 1])
+@pytest.mark.parametrize("m", [2, 3, 4])
+def test_igd_finds_the_nearest_point_on_either_side(m, targets, shift):
+    F, front = points(1, 40, m), points(2, targets, m) + shift * np.eye(m)[0]
+    assert metrics.igd(F, ref=front) == approx(cdist(front, F).min(axis=1).mean(), rel=1e-12)
 
 
 @pytest.mark.parametrize("m", [2, 3, 5])
