@@ -51,6 +51,10 @@ def test_argsort_is_numpys_stable_sort(count):
         1 + rng.integers(0, 40, count) * 2.0**-52,
         rng.choice([-np.inf, -1, -5e-324, -0.0, 0.0, 5e-324, 1, np.inf], count),
         -np.arange(count, dtype=float),
+        rng.uniform(-1, 1, count) * 1.7e308,
+        rng.random(count) * 1e-305,
+        rng.exponential(size=count) ** 20,
+        np.full(count, np.inf),
     ):
         assert_array_equal(argsort(keys), np.argsort(keys, kind="stable"))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmoead_core.algorithms.sorting import argsort, column, count_up_to, lexicographic, ranks_in_order
+from cmoead_core.algorithms.sorting import argsort, column, lexicographic, ranks_in_order
 from cmoead_core.jit import Array, inline, kernel
 from cmoead_core.population import Population
 
@@ -90,11 +90,21 @@ def thin_by_crowding(F: Array, front: Array, size: int) -> Array:
     return kept
 
 
-@inline
-def _covered(front: Array, count: int, f1: float, f2: float) -> bool:
-    """Whether one of the first `count` rows of a `distinct_front` in two objectives is as good as (f1, f2)."""
-    before = count_up_to(front[:, 0], count, f1)
-    return (before > 0) & (front[max(before - 1, 0), 1] <= f2)
+@kernel
+def _uncovered(kept: Array, old: int, F: Array, CV: Array) -> Array:
+    """The feasible rows of F. In two objectives, less those that one of the `old` kept rows is as good as."""
+    rows, rivals, count = np.empty(len(F), np.int64), np.zeros(len(F), np.uint64), 0
+    paired = F.shape[1] == 2 and old > 0
+    size = old if paired else 0
+    while size > 1:  # binary searches on f1, all in step so that the processor can overlap them
+        half, size = np.uint64(size >> 1), size - (size >> 1)
+        for i in range(len(F)):
+            rivals[i] += half * np.uint64(kept[rivals[i] + half, 0] <= F[i, 0])
+    for i in range(len(F)):
+        covered = paired and (kept[rivals[i], 0] <= F[i, 0]) & (kept[rivals[i], 1] <= F[i, 1])
+        rows[np.uint64(count)] = i
+        count += (CV[i] == 0) & (not covered)
+    return rows[:count]
 
 
 @kernel
@@ -104,16 +114,14 @@ def _renew(kept: Array, old: int, X: Array, F: Array, CV: Array, renewed: Array)
     A row holds a point's objectives and then its variables.
     """
     m = F.shape[1]
-    pooled, rows, count = np.empty((old + len(F), m)), np.empty(len(F), np.int64), old
-    for i in range(old):
-        for k in range(m):
+    rows = _uncovered(kept, old, F, CV)
+    pooled = np.empty((old + len(rows), m))
+    for k in range(m):
+        for i in range(old):
             pooled[i, k] = kept[i, k]
-    for i in range(len(F)):
-        rows[count - old] = i
-        for k in range(m):
-            pooled[count, k] = F[i, k]
-        count += (CV[i] == 0) & (not (m == 2 and _covered(pooled, old, F[i, 0], F[i, 1])))
-    chosen = thin_by_crowding(pooled[:count], distinct_front(pooled[:count]), len(renewed))
+        for i in range(len(rows)):
+            pooled[old + i, k] = F[rows[i], k]
+    chosen = thin_by_crowding(pooled, distinct_front(pooled), len(renewed))
     for i, row in enumerate(chosen):
         if row < old:
             for j in range(renewed.shape[1]):

@@ -44,18 +44,41 @@ def _distribute(codes: Array, rows: Array, spare: Array, ends: Array) -> int:
     return buckets  # type: ignore[return-value]
 
 
+@inline
+def _slots(keys: Array, slots: Array, last: int) -> None:
+    """Slots from 0 to `last` of equal width, over the range of the keys that are not huge."""
+    low, high = np.inf, -np.inf
+    for key in keys:
+        ordinary = abs(key) < 1e300
+        low, high = min(low, key if ordinary else np.inf), max(high, key if ordinary else -np.inf)
+    low, scale = (low, last / (high - low)) if high - low > 1e-290 else (0.0, 1.0)
+    for i in range(len(keys)):
+        place = (keys[i] - low) * scale
+        slots[i] = np.int64(max(place, 0.0) if place < last else last)
+
+
 @kernel
 def argsort(keys: Array) -> Array:
-    """A stable sort of a contiguous float array: radix sort on the bits, finished by insertion sort.
+    """A stable sort of a contiguous float array: into even slots, crowded ones by radix, then by insertion.
 
     It is several times faster than numba's, which mispredicts a branch for every other comparison.
     """
     n, raw = len(keys), keys.view(np.int64)
-    order, codes, spare = np.arange(n), np.empty(n, np.uint64), np.empty((2, n), np.uint64)
-    ends, waiting = np.empty(2 * n + 2, np.int64), np.empty(n + 2, np.int64)
+    order, codes, spare = np.empty(n, np.int64), np.empty(n, np.uint64), np.empty((2, n), np.uint64)
+    ends, waiting, slots = np.zeros(2 * n + 2, np.uint32), np.empty(n + 2, np.int64), spare[0]
+    _slots(keys, slots, 2 * n)
+    for slot in slots:
+        ends[slot] += 1
+    start = top = 0
+    for slot in range(len(ends)):
+        count, ends[slot] = ends[slot], start
+        if count > SMALL_BUCKET:
+            waiting[top], waiting[top + 1], top = start, start + count, top + 2
+        start += count
     for i in range(n):  # unsigned codes in the order of the floats; -0.0 and 0.0 get the same one
-        codes[i] = np.uint64(raw[i] if raw[i] >= 0 else -(raw[i] & (2**63 - 1))) ^ np.uint64(2**63)
-    waiting[0], waiting[1], top = 0, n, 2 * (n > SMALL_BUCKET)
+        at = ends[slots[i]]
+        codes[at] = np.uint64(raw[i] if raw[i] >= 0 else -(raw[i] & (2**63 - 1))) ^ np.uint64(2**63)
+        order[at], ends[slots[i]] = i, at + 1
     while top:
         start, stop, top = waiting[top - 2], waiting[top - 1], top - 2
         first = start
@@ -137,6 +160,31 @@ def _join_staircase(ys: Array, zs: Array, size: int, y: float, z: float) -> int:
     return size + 1 - (end - at)
 
 
+@lean
+def _rank_pairs(H: Array, waiting: Array, needed: int, ranks: Array, lowest: Array) -> None:
+    """Two objectives. Large fronts are peeled off in a pass each; one last pass ranks all that remain."""
+    left, peeled, large = len(H), 0, True
+    while left and large:
+        beaten, loses, f1, f2, least = 0, False, np.nan, np.nan, np.nan
+        for row in waiting[:left]:
+            copy, f1, f2 = (H[row, 0] == f1) & (H[row, 1] == f2), H[row, 0], H[row, 1]
+            loses = (f2 >= least) & (loses | (not copy))
+            least = least if least < f2 else f2
+            ranks[row], waiting[np.uint64(beaten)] = peeled + loses, row
+            beaten += loses
+        left, peeled, large = beaten, peeled + 1, 8 * (left - beaten) > needed - (len(H) - beaten)
+        if len(H) - left >= needed:
+            return
+    fronts, previous = 0, -1
+    for row in waiting[:left]:  # a front is known by its lowest f2 so far
+        if previous >= 0 and _same(H, row, previous):
+            ranks[row] = ranks[previous]
+        else:
+            rank = count_up_to(lowest, fronts, H[row, 1])
+            ranks[row], lowest[rank], fronts = peeled + rank, H[row, 1], max(fronts, rank + 1)
+        previous = row
+
+
 @kernel
 def ranks_in_order(H: Array, order: Array, needed: int) -> Array:
     """Each row's front, from 0, given `lexicographic(H)`. Equal rows share a front.
@@ -144,18 +192,11 @@ def ranks_in_order(H: Array, order: Array, needed: int) -> Array:
     Only the fronts that it takes to cover `needed` rows are sure to be told apart.
     """
     n, m = H.shape
-    ranks, ys, zs = np.empty(n, np.int64), np.empty(n), np.empty(n)
-    if m == 2:  # a front is known by its lowest f2 so far
-        fronts, previous = 0, -1
-        for row in order:
-            if previous >= 0 and _same(H, row, previous):
-                ranks[row] = ranks[previous]
-            else:
-                ranks[row] = rank = count_up_to(ys, fronts, H[row, 1])
-                ys[rank], fronts = H[row, 1], max(fronts, rank + 1)
-            previous = row
+    ranks, waiting, ys = np.empty(n, np.int64), order.copy(), np.empty(n)
+    if m == 2:
+        _rank_pairs(H, waiting, needed, ranks, ys)
         return ranks
-    waiting, left, rank, kept = order.copy(), n, 0, np.empty(n, np.int64)
+    left, rank, kept, zs = n, 0, np.empty(n, np.int64), np.empty(n)
     while left and n - left < needed:  # peel off one front at a time
         size, beaten, previous = 0, 0, -1
         for place in range(left):
