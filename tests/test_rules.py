@@ -2,11 +2,13 @@
 
 import math
 
+import contests
 import numpy as np
 import pytest
 from contests import GENERATIONS, Referee, cases, check_relaxed, tchebycheff
 
 from cmoead_core import get_problem, minimize
+from cmoead_core.algorithms.rng import generator, uniform
 
 
 def within(case, epsilon):
@@ -75,6 +77,19 @@ def test_stochastic_ranking_ignores_the_constraints_in_a_share_of_its_comparison
     assert (wins == strict)[~disputed].all()
     error = math.sqrt(p_f * (1 - p_f) / disputed.sum())
     assert (wins != strict)[disputed].mean() == pytest.approx(p_f, abs=4 * error)
+
+
+@pytest.mark.parametrize("size", [61, 62, 63, 200])
+def test_stochastic_ranking_draws_once_for_each_disputed_member_of_a_large_pool(monkeypatch, size):
+    monkeypatch.setattr(contests, "N", size + 1)
+    monkeypatch.setattr(contests, "T", size)
+    referee, rng = Referee("MOEAD-SR", p_f=0.5), generator(1)
+    for case in cases()[:20]:
+        verdicts = zip(case.feasibility_first(), case.child_g < case.member_g, strict=True)
+        expected = [
+            better if better != strict and uniform(rng) < 0.5 else strict for strict, better in verdicts
+        ]
+        assert referee.wins(case) == expected
 
 
 def test_the_adaptive_epsilon_is_the_mean_violation_times_the_feasible_share():

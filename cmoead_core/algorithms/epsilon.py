@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cmoead_core.algorithms.algorithm import Algorithm, Search, Setting, Settings, with_defaults
 from cmoead_core.algorithms.moead import MOEAD, Contest, Subproblems, moead
@@ -39,10 +40,14 @@ def stochastic_ranking_rule(c: Contest, s: Subproblems) -> None:
     """Each comparison ignores the constraints with probability p_f."""
     p_f = s.constants[0]
     _compare(c, 0.0)
-    for k in range(len(c.wins)):
-        better = c.child_g[k] < c.member_g[k]
-        if better != c.wins[k] and uniform(s.rng) < p_f:  # a draw matters only where the two disagree
-            c.wins[k] = better
+    for start in range(0, len(c.wins), 62):  # a draw matters only where the two disagree: a bit marks each
+        wins, child_g, member_g = c.wins[start:], c.child_g[start:], c.member_g[start:]
+        disputed = np.int64(0)
+        for k in range(min(62, len(wins))):
+            disputed |= np.int64((child_g[k] < member_g[k]) != wins[k]) << k
+        while disputed:
+            wins[trailing_zeros(disputed)] ^= uniform(s.rng) < p_f
+            disputed &= disputed - 1
 
 
 @lean

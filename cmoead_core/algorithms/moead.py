@@ -132,6 +132,16 @@ def _aggregate_child(s: Subproblems, f: Array, members: Array, in_a_row: bool, p
         for k in range(size):
             g[k] = max(w0[k] * d0, w1[k] * d1)
         return
+    if len(s.z) == 3 and not pbi:
+        w0, w1, w2, d0, d1, d2 = s.W[0], s.W[1], s.W[2], f[0] - s.z[0], f[1] - s.z[1], f[2] - s.z[2]
+        if in_a_row:
+            w0, w1, w2 = w0[first:], w1[first:], w2[first:]
+            for k in range(size):
+                g[k] = max(w0[k] * d0, w1[k] * d1, w2[k] * d2)
+        else:
+            for k in range(size):
+                g[k] = max(w0[members[k]] * d0, w1[members[k]] * d1, w2[members[k]] * d2)
+        return
     for k in range(size):
         g[k] = 0.0
     for i in range(len(s.z)):
