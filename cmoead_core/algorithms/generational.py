@@ -1,5 +1,6 @@
 """The generational loop of NSGA-II, with the survival step as a part."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from cmoead_core.algorithms.rng import shuffle, uniform
 from cmoead_core.algorithms.run import Run
 from cmoead_core.algorithms.sorting import dominates
 from cmoead_core.algorithms.variation import VARIATION, Variation, differential, mutate, sbx, variation
-from cmoead_core.jit import Array, inline, kernel, lean
+from cmoead_core.jit import Array, inline, kernel, lean, specialised
 from cmoead_core.population import Population, merge
 
 MUTANTS = ("current", "rand", "pair")
@@ -90,17 +91,45 @@ def breed(
         mutate(rng, v, second)
 
 
+class _Pool:
+    """Parents and their children in one set of arrays, which are reused so that nothing need be merged."""
+
+    def __init__(self, run: Run) -> None:
+        size = run.size
+        X = np.empty((2 * size + size % 2, run.n_var))  # children come in pairs
+        F, CV, C = np.empty((2 * size, run.n_obj)), np.empty(2 * size), np.empty((2 * size, run.n_con))
+        self.everyone, self.parents, self.children = (
+            Population(X[rows], F[rows], CV[rows], C[rows])
+            for rows in (slice(2 * size), slice(size), slice(size, 2 * size))
+        )
+        self.nursery = X[size:]
+
+    def take_parents(self, R: Population, rows: Array) -> Population:
+        P = self.parents
+        R.X.take(rows, 0, P.X, "clip")  # any mode but the default writes straight into the target
+        R.F.take(rows, 0, P.F, "clip")
+        R.CV.take(rows, 0, P.CV, "clip")
+        R.C.take(rows, 0, P.C, "clip")
+        return P
+
+    def evaluated(self, run: Run) -> Population:
+        """The parents, then the valid ones of those children that the budget covers."""
+        if run.remaining < run.size:
+            return merge(self.parents, run.evaluate(self.children.X))
+        return self.everyone if run.evaluate_in_place(self.children) else merge(self.everyone)
+
+
 def generational(run: Run, s: Settings, survive: Callable[[Population], Survivors]) -> Search:
-    v, even_size = variation(run, s), run.size + run.size % 2
-    candidates = run.sample(run.size)
-    while True:
+    candidates, pools = run.sample(run.size), (_Pool(run), _Pool(run))
+    how = (run.rng, variation(run, s), s.crossover, MUTANTS.index(s.mutant))
+    make_children = specialised(breed, *how, candidates.X, np.arange(0), pools[0].nursery)
+    for pool in itertools.cycle(pools):
         survivors = survive(candidates)
-        population = candidates.take(survivors.rows)
+        population = pool.take_parents(candidates, survivors.rows)
         yield population
         if not run.remaining:
             return
         merit = survivors.crowding if s.ties == "crowding" else -population.F[:, -1]
-        parents = tournaments(run.rng, population.F, survivors.standing, merit, even_size)
-        children = np.empty((even_size, run.n_var))
-        breed(run.rng, v, s.crossover, MUTANTS.index(s.mutant), population.X, parents, children)
-        candidates = merge(population, run.evaluate(children[: run.size]))
+        parents = tournaments(run.rng, population.F, survivors.standing, merit, len(pool.nursery))
+        make_children(*how, population.X, parents, pool.nursery)
+        candidates = pool.evaluated(run)

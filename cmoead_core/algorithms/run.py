@@ -7,7 +7,7 @@ import numpy as np
 from cmoead_core.algorithms.rng import generator, uniforms
 from cmoead_core.jit import Array
 from cmoead_core.population import Population, merge
-from cmoead_core.problems.evaluation import Evaluator, Pace, split_outputs
+from cmoead_core.problems.evaluation import Evaluator, Pace, split_outputs, unpack_outputs
 from cmoead_core.problems.problem import Problem
 
 REDRAWS = 5  # rounds in which invalid starting points are drawn again
@@ -48,10 +48,19 @@ class Run:
         """Evaluate as many leading rows of X as the budget allows."""
         X = X[: self.remaining]
         F, CV, C, invalid = split_outputs(self._functions.outputs(X), self._functions.n_obj)
-        self.used += len(X)
+        self._charge(len(X), invalid)
+        return Population(X, F, CV, C)
+
+    def evaluate_in_place(self, points: Population) -> bool:
+        """Fill in the values at points.X, which the budget must cover; return whether all are valid."""
+        invalid = unpack_outputs(self._functions.outputs(points.X), points.F, points.CV, points.C)
+        self._charge(len(points.X), invalid)
+        return not invalid
+
+    def _charge(self, evaluations: int, invalid: int) -> None:
+        self.used += evaluations
         self.invalid += invalid
         self.on_progress(self.used)
-        return Population(X, F, CV, C)
 
     def sample(self, size: int) -> Population:
         """`size` valid points, uniform in the box. If too few can be had, those found are repeated."""

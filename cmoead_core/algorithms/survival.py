@@ -14,7 +14,7 @@ from cmoead_core.population import Population
 
 def feasible_first(R: Population, size: int) -> Survivors:
     """NSGA-II (Deb et al. 2002): the feasible by front and crowding, then the infeasible by violation."""
-    feasible = np.flatnonzero(R.CV == 0)
+    (feasible,) = (R.CV == 0).nonzero()
     chosen, _, crowding = best_by_front(R.F.take(feasible, 0), size, False)
     rows = feasible[chosen]
     if len(rows) < size:
@@ -42,9 +42,9 @@ def _best_first(rows: Array, H: Array, count: int) -> Array:
 
 def infeasibility_driven(R: Population, size: int, s: Settings) -> Survivors:
     """IDEA (Ray et al. 2009): the best infeasible points, judged on (f, violation), stand first."""
-    feasible, infeasible = np.flatnonzero(R.CV == 0), np.flatnonzero(R.CV)
+    (feasible,), (infeasible,) = (R.CV == 0).nonzero(), (R.CV > 0).nonzero()
     favoured = min(len(infeasible), round(s.alpha * size))
-    criteria = np.column_stack([R.F.take(infeasible, 0), violation_ranks(R.C.take(infeasible, 0))])
+    criteria = np.concatenate([R.F.take(infeasible, 0), violation_ranks(R.C.take(infeasible, 0))[:, None]], 1)
     infeasible = _best_first(infeasible, criteria, max(favoured, size - len(feasible)))
     feasible = _best_first(feasible, R.F.take(feasible, 0), size - favoured)
     rows = np.concatenate([infeasible[:favoured], feasible, infeasible[favoured:]])

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from cmoead_core.jit import VECTOR, Array, Seam, inline, kernel, lean
+from cmoead_core.jit import VECTOR, Array, Seam, inline, lean
 
 FORMULAS = Seam(numba.none(VECTOR, VECTOR, VECTOR))
 call_formulas = FORMULAS.call
@@ -50,20 +50,27 @@ def fill_outputs(address: np.intp, data: Array, X: Array, outputs: Array) -> Non
         call_formulas(address, (X[i], outputs[i], data))
 
 
-@kernel
+@lean
+def unpack_outputs(outputs: Array, F: Array, CV: Array, C: Array) -> int:
+    """Fill as many rows of F, CV and C as there are outputs; return the number of invalid points."""
+    n_obj, invalid = F.shape[1], 0
+    for i in range(len(outputs)):
+        CV[i] = total_violation(outputs[i], n_obj)
+        invalid += CV[i] == np.inf
+    for k in range(n_obj):
+        for i in range(len(outputs)):
+            F[i, k] = outputs[i, k]
+    for k in range(C.shape[1]):
+        for i in range(len(outputs)):
+            C[i, k] = outputs[i, n_obj + k]
+    return invalid
+
+
 def split_outputs(outputs: Array, n_obj: int) -> tuple[Array, Array, Array, int]:
     """F, CV, C and the number of invalid points."""
     rows, width = outputs.shape
     F, CV, C = np.empty((rows, n_obj)), np.empty(rows), np.empty((rows, width - n_obj))
-    invalid = 0
-    for i in range(rows):
-        CV[i] = total_violation(outputs[i], n_obj)
-        invalid += CV[i] == np.inf
-        for k in range(n_obj):
-            F[i, k] = outputs[i, k]
-        for k in range(n_obj, width):
-            C[i, k - n_obj] = outputs[i, k]
-    return F, CV, C, invalid
+    return F, CV, C, unpack_outputs(outputs, F, CV, C)
 
 
 class Pace:
