@@ -2,20 +2,20 @@
 
 import contextlib
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from cmoead_core import limits
-from cmoead_core.algorithms.algorithm import Algorithm, Search, Settings
-from cmoead_core.algorithms.archive import Archive, best_points
+from cmoead_core.algorithms.algorithm import Algorithm, Settings
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.run import NothingValidError, Run
 from cmoead_core.errors import InputError, unknown, whole
+from cmoead_core.observer import Observer, View
 from cmoead_core.population import Population, merge
 from cmoead_core.problems.problem import Problem
-from cmoead_core.result import Point, Result, Snapshot
+from cmoead_core.result import Result
 
 _KEYWORDS = ("evaluations", "population", "seed", "archive", "history", "progress", "callback")
 
@@ -59,31 +59,35 @@ def minimize(
     budget, size = checked_budget(method, evaluations, population)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**128)
     history = whole("history", history, 0, limits.CHECKPOINTS)
-    archive = checked_archive(method, archive)
+    view = View(configured, checked_archive(method, archive), history)
+    return observe(problem, method, budget, size, seed, [view], progress, callback)[0]
 
+
+def observe(
+    problem: Problem,
+    method: Algorithm,
+    budget: int,
+    size: int,
+    seed: int,
+    views: Sequence[View],
+    progress: bool = False,
+    callback: Callable[[int, Population], None] | None = None,
+) -> list[Result]:
+    """One search, with arguments that are already checked, and its result in each view."""
+    configured = views[0].settings
     with _blaming(problem):
         run = Run(problem, budget, size, seed)
         check_fit(method, configured, problem, size)
-        with _progress_bar(run, method.name) if progress else contextlib.nullcontext():
-            last, kept, snapshots = _follow(run, method.search(run, configured), archive, history, callback)
-
-    held = last if kept is None else merge(kept, last)
-    front = best_points(kept if archive is True and kept else last)
-    best = held.take(np.argsort(held.CV, kind="stable")[:1])
-    return Result(
-        problem=problem,
-        algorithm=method.name,
-        settings=vars(configured),
-        seed=seed,
-        X=front.X,
-        F=front.F,
-        evaluations=run.used,
-        invalid=run.invalid,
-        population=last,
-        archive=kept,
-        least_violating=Point(best.X[0], best.F[0], float(best.CV[0])) if len(best) else None,
-        history=snapshots,
-    )
+        observers = [Observer(run, method, view) for view in views]
+        run.look_every = 1 if callback else min(observer.look_every for observer in observers)
+        bar = _progress_bar(run, method.name) if progress else contextlib.nullcontext()
+        with bar, contextlib.suppress(NothingValidError):
+            for population in method.search(run, configured):
+                for observer in observers:
+                    observer.see(population)
+                if callback:
+                    callback(run.used, merge(population))  # a copy, since the search goes on in these arrays
+    return [observer.result(problem, seed) for observer in observers]
 
 
 def checked_budget(method: Algorithm, evaluations: Any, population: Any) -> tuple[int, int]:
@@ -107,37 +111,6 @@ def check_fit(method: Algorithm, configured: Settings, problem: Problem, size: i
     numbers = size * (problem.n_var + problem.n_obj + problem.n_con)
     whole("population x (variables + objectives + constraints)", numbers, 0, limits.POPULATION_NUMBERS)
     method.check_fit(configured, size, problem.n_obj)
-
-
-def _follow(
-    run: Run,
-    search: Search,
-    archive: bool | str,
-    history: int,
-    callback: Callable[[int, Population], None] | None,
-) -> tuple[Population, Population | None, list[Snapshot]]:
-    """Run the search to its end; return its last population, its archive and the snapshots."""
-    interval = -(-run.budget // max(history, 1))
-    run.look_every = 1 if archive or callback else interval
-    last = Population(
-        np.empty((0, run.n_var)), np.empty((0, run.n_obj)), np.empty(0), np.empty((0, run.n_con))
-    )
-    gathered, snapshots, due = Archive(run.archive_size, last), [], 0
-
-    def kept() -> Population | None:
-        return gathered.points() if archive and run.archive is None else run.archive
-
-    with contextlib.suppress(NothingValidError):
-        for last in search:
-            if archive and run.archive is None:
-                gathered.add(last)
-            if callback:
-                callback(run.used, merge(last))  # a copy, since the search goes on in these arrays
-            if history and (run.used >= due or not run.remaining):
-                front = best_points((archive is True and kept()) or last).F
-                snapshots.append(Snapshot(run.used, last.feasible_share, front))
-                due = (run.used // interval + 1) * interval
-    return last.take(np.arange(len(last))), kept(), snapshots
 
 
 @contextlib.contextmanager

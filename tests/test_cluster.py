@@ -46,8 +46,8 @@ def work(write, tmp_path):
 def digits(finished):
     return {
         (str(cell), seed): read_run(content).array("population").tobytes()
-        for (cell, seeds), contents in finished
-        for seed, content in zip(seeds, contents, strict=True)
+        for batch, contents in finished
+        for cell, seed, content in batch.runs(contents)
     }
 
 

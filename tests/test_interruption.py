@@ -93,7 +93,9 @@ def is_gone(process):
 def assert_unbroken(tmp_path):
     (cell,) = plan_studies(["small.yaml"], Request())[0].cells
     for seed, run in zip(cell.seeds, Store(tmp_path / "results").load(cell), strict=True):
-        assert run.array("population").tolist() == read_run(compute(cell, seed)).array("population").tolist()
+        assert (
+            run.array("population").tolist() == read_run(*compute([cell], seed)).array("population").tolist()
+        )
 
 
 @pytest.mark.parametrize(

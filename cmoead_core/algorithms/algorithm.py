@@ -73,6 +73,7 @@ class Algorithm:
     population: int = 200
     populations: int = 1  # how many of them it evaluates at the start
     archive: bool = False  # whether it returns its archive, and not its population, unless told otherwise
+    archive_setting: str | None = None  # a setting that sizes that archive, and that the search never reads
 
     def configure(self, given: Mapping[str, Any]) -> Settings:
         """Check the settings given and fill in the others."""

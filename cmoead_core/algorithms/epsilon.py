@@ -110,8 +110,6 @@ def _adaptive(run: Run, s: Settings) -> Search:
 
 def _improved_epsilon(run: Run, s: Settings) -> Search:
     constants = (s.alpha, s.tau, s.cp, s.theta, s.t_c, DECAYS.index(s.decay))
-    if s.archive_size:
-        run.archive_size = s.archive_size
     return moead(run, s, improved_epsilon_rule, constants, memory=4)
 
 
@@ -150,6 +148,6 @@ ALGORITHMS = [
     ),
     Algorithm(
         "MOEAD-IEpsilon", "Fan 2017", "MOEA/D whose tolerance shrinks, but reopens when most members are feasible",
-        _improved_epsilon, FAN | SCHEDULE, archive=True,
+        _improved_epsilon, FAN | SCHEDULE, archive=True, archive_setting="archive_size",
     ),
 ]  # fmt: skip

@@ -28,7 +28,6 @@ class Run:
         self.look_every = budget  # evaluations between the states that the caller wants to see
         self.on_progress: Callable[[int], None] = lambda used: None
         self.archive: Population | None = None  # set by an algorithm that keeps one beside its population
-        self.archive_size = size  # of the one that the caller keeps otherwise, if asked to
         self._functions, self._pace = problem.functions, Pace()
         # The first starting point is evaluated now, since it reveals the sizes of a user's problem.
         self._unused = self.evaluate(self._random_points(1))

@@ -16,6 +16,7 @@ from cmoead_core.problems.problem import Problem
 from cmoead_core.study.user_code import UserCode
 
 Source = Any  # a built-in name, UserCode, or (in `compare` only) the object itself
+OF_THE_VIEW = ("archive", "checkpoints", "hypervolume", "front_points")
 ADAPTERS = ("cmoead_core.problems.compiled", "cmoead_core.problems.from_pymoo")
 
 
@@ -102,6 +103,15 @@ class Cell:
     @cached_property
     def key(self) -> str:
         return digest(self.definition)
+
+    @cached_property
+    def search_key(self) -> str:
+        """The same for cells that only keep or score different things of one search."""
+        if not self.archive:  # it looks only at its own checkpoints, and not at every generation
+            return self.key
+        unread = self.variant.load().archive_setting
+        settings = {name: value for name, value in self.definition["settings"].items() if name != unread}
+        return digest(self.definition | dict.fromkeys(OF_THE_VIEW) | {"settings": settings})
 
     def __str__(self) -> str:
         return f"{self.variant.name} on {self.problem.label}"

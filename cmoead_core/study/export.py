@@ -28,7 +28,7 @@ def export_generations(cell: Cell, seed: int, root: Path) -> Path:
     """Repeat a run, writing f_1..f_m and -V of each generation, of all of them, and of the archive."""
     folder = root / slug(cell.part) / slug(cell.problem.label) / slug(cell.variant.name)
     generations: list[str] = []
-    result = solve(cell, seed, callback=lambda _, population: generations.append(_dump(population)))
+    (result,) = solve([cell], seed, callback=lambda _, population: generations.append(_dump(population)))
     for earlier in folder.glob(f"s{seed}_gen*.out"):  # a longer run may have left more
         earlier.unlink()
     for k, text in enumerate(generations):

@@ -12,7 +12,7 @@ from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Plan, Request, make_plans
 from cmoead_core.study.project import check_figures_folder, find_study, slug, study_files
 from cmoead_core.study.store import Store
-from cmoead_core.study.workers import cores, fill
+from cmoead_core.study.workers import batches, cores, fill
 
 
 def plan_studies(names: Sequence[str], request: Request) -> list[Plan]:
@@ -40,7 +40,7 @@ def run_studies(plans: list[Plan], out: Path, figures: Path, jobs: int | None, s
     ran = time.perf_counter()
     if stale:
         notebook_jobs.execute_jobs(stale, jobs or cores())
-    evaluations = sum(cell.evaluations * len(seeds) for cell, seeds in before.missing)
+    evaluations = sum(batch.evaluations for batch in batches(before))
     summary = (
         f"Computed {before.left:,} runs ({evaluations:,} evaluations) and reused {before.done:,}, "
         f"in {ran - began:.0f} s. Executed {len(stale)} of {len(notebooks)} notebooks "

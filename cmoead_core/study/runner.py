@@ -1,14 +1,16 @@
-"""Carrying out one run and packing it for the store."""
+"""Carrying out runs and packing them for the store."""
 
 import math
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cmoead_core.algorithms.archive import best_points
 from cmoead_core.jit import Array
-from cmoead_core.optimize import minimize
+from cmoead_core.observer import View
+from cmoead_core.optimize import observe
 from cmoead_core.result import Result
 from cmoead_core.study.scoring import Yardstick, true_yardstick
 from cmoead_core.study.stored_run import encode
@@ -17,28 +19,28 @@ if TYPE_CHECKING:
     from cmoead_core.study.cells import Cell
 
 
-def solve(cell: "Cell", seed: int, **options: Any) -> Result:
-    return minimize(
-        cell.problem.load(),
-        cell.variant.load(),
-        evaluations=cell.evaluations,
-        population=cell.population,
-        seed=seed,
-        archive=cell.archive,
-        history=cell.checkpoints,
-        **options,
-        **cell.settings,
-    )
+def solve(cells: Sequence["Cell"], seed: int, **options: Any) -> list[Result]:
+    """The results of cells that have the same `search_key`, from one search."""
+    first, method = cells[0], cells[0].variant.load()
+    views = [View(method.configure(cell.settings), cell.archive, cell.checkpoints) for cell in cells]
+    return observe(first.problem.load(), method, first.evaluations, first.population, seed, views, **options)
 
 
 def _measure(yardstick: Yardstick | None, F: Array) -> tuple[float, float]:
     return (math.nan, math.nan) if yardstick is None else (yardstick.hv(F), yardstick.igd(F))
 
 
-def compute(cell: "Cell", seed: int) -> bytes:
-    """The stored form of a run. Without a true front, its scores wait until all runs can be pooled."""
+def compute(cells: Sequence["Cell"], seed: int) -> list[bytes]:
+    """The stored form of each cell's run. They share one search, and each is charged a share of its time."""
     began = time.process_time()
-    result = solve(cell, seed)
+    results = solve(cells, seed)
+    seconds = (time.process_time() - began) / len(cells)
+    return [_pack(cell, result, seconds) for cell, result in zip(cells, results, strict=True)]
+
+
+def _pack(cell: "Cell", result: Result, search_seconds: float) -> bytes:
+    """Without a true front, a run's scores wait until all runs can be pooled."""
+    began = time.process_time()
     yardstick = true_yardstick(result.problem, cell.hypervolume, cell.front_points)
     history = [(n, share, len(F), *_measure(yardstick, F)) for n, share, F in result.history]
     arrays = {"front": result.F, "history": np.array(history).reshape(-1, 5)}
@@ -53,12 +55,12 @@ def compute(cell: "Cell", seed: int) -> bytes:
                 scores[f"hv_{name}"], scores[f"igd_{name}"] = _measure(yardstick, best_points(points).F)
     about = {
         "key": cell.key,
-        "seed": seed,
+        "seed": result.seed,
         "definition": cell.definition,
         "n_var": result.problem.n_var,
         "evaluations": result.evaluations,
         "invalid": result.invalid,
-        "seconds": round(time.process_time() - began, 4),
+        "seconds": round(search_seconds + time.process_time() - began, 4),
         "scores": {name: value if math.isfinite(value) else None for name, value in scores.items()},
     }
     return encode(about, arrays)

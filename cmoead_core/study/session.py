@@ -149,5 +149,5 @@ def compare(problems: Any, variants: Any, **keys: Any) -> "Results":
     part = read_part({"problems": problems, "variants": variants, **keys}, Part(), Path.cwd())
     (plan,) = make_plans([Params(Path("comparison"), "Comparison", "study", {MAIN: part})], Request())
     return Results(
-        plan, {cell: [read_run(compute(cell, seed)) for seed in cell.seeds] for cell in plan.cells}
+        plan, {cell: [read_run(*compute([cell], seed)) for seed in cell.seeds] for cell in plan.cells}
     )

@@ -69,9 +69,9 @@ def verify(figures: Path, sample_seed: int) -> list[str]:
         rng.shuffle(cells)
         for cell in {cell.definition["algorithm"]: cell for cell in cells}.values():
             exact = manifest["platform"] == platform_facts() and cell.key in keys
-            work.append((cell, rng.sample(cell.seeds, 1 if exact else min(SEEDS, cell.runs))))
+            work.append(Batch([cell], rng.sample(cell.seeds, 1 if exact else min(SEEDS, cell.runs))))
             expected[cell] = (plan.name, _committed(scores, cell), exact)
-    for (cell, seeds), contents in execute(work, cores()):
+    for ((cell,), seeds), contents in execute(work, cores()):
         study, rows, exact = expected[cell]
         fresh = {
             seed: read_run(content).about["scores"] for seed, content in zip(seeds, contents, strict=True)
