@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numba
 
+from cmoead_core._support.by_reference import ByReference
 from cmoead_core._support.jit import VECTOR, Array, FunctionPointer
 
 
@@ -57,7 +58,5 @@ _COMPARISON = (
     _BOOL,
 )
 RULE = FunctionPointer(
-    numba.none(
-        numba.types.NamedTuple(_COMPARISON, Comparison), numba.types.NamedTuple(_SUBPROBLEMS, Subproblems)
-    )
+    numba.none(ByReference(_COMPARISON, Comparison), ByReference(_SUBPROBLEMS, Subproblems))
 )
