@@ -73,10 +73,12 @@ def _under_childs_weight(c: Comparison, s: Subproblems, least: Least, least_v: f
         for k in range(count):
             g = max(w0 * (f0[k] - z0), w1 * (f1[k] - z1), w2 * (f2[k] - z2))
             least = _lowered(least, g, c.member_v[k] == least_v)
-    else:
+    else:  # as floats, which keeps this loop out of vectors: gathering into those is slower
+        g_feas = g_all = np.inf
         for k, j in enumerate(c.members):
             g = max(w0 * (f0[j] - z0), w1 * (f1[j] - z1), w2 * (f2[j] - z2))
-            least = _lowered(least, g, c.member_v[k] == least_v)
+            g_feas, g_all = min(g_feas, g if c.member_v[k] == least_v else np.inf), min(g_all, g)
+        least = min(least[0], _bits(g_feas)), min(least[1], _bits(g_all))
     return least
 
 
@@ -109,6 +111,16 @@ def _penalised(g: float, v: float, gap: float, nft: float, severity: float) -> f
     return g + gap * ((v / nft) ** 2 if severity == 2 else math.exp(severity * math.log(v / nft)))
 
 
+@inline
+def _compare(c: Comparison, gap: float, whose: float, share: float, shared: float, severity: float) -> None:
+    """Let the smaller penalised value win. NFT is `shared`, or else a share of a violation."""
+    for k in range(len(c.wins)):
+        member_nft = shared if whose == POPULATION else share * c.member_v[k]
+        child_nft = share * c.child_v if whose == OWN else member_nft
+        child = _penalised(c.child_g[k], c.child_v, gap, child_nft, severity)
+        c.wins[k] = child < _penalised(c.member_g[k], c.member_v[k], gap, member_nft, severity)
+
+
 @noalloc
 def tap_rule(c: Comparison, s: Subproblems) -> None:
     """Algorithm 1, lines 24 to 27."""
@@ -116,13 +128,11 @@ def tap_rule(c: Comparison, s: Subproblems) -> None:
     whose, every_child, severity = s.constants[3], s.constants[4], s.constants[5]
     if whose == POPULATION and (every_child or c.opens_generation):
         s.memory[NFT] = _population_threshold(form, constant, s.V, c.generation)
-    gap, shared = _gap(c, s, reading), s.memory[NFT]
-    for k in range(len(c.wins)):
-        nft = shared if whose == POPULATION else constant * c.member_v[k]
-        child = _penalised(
-            c.child_g[k], c.child_v, gap, constant * c.child_v if whose == OWN else nft, severity
-        )
-        c.wins[k] = child < _penalised(c.member_g[k], c.member_v[k], gap, nft, severity)
+    gap = _gap(c, s, reading)
+    if severity == 2:  # as a constant it leaves no call of exp in the loop, which can then run in vectors
+        _compare(c, gap, whose, constant, s.memory[NFT], 2.0)
+    else:
+        _compare(c, gap, whose, constant, s.memory[NFT], severity)
 
 
 def _tap(form: int, constant: str, run: Run, s: Settings) -> Search:
