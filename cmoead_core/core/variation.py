@@ -3,6 +3,7 @@
 Each works on one point, and writes into `child`. `cmoead_core.operators` offers them for whole arrays.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,7 +109,8 @@ def _reach(room: float, gap: float, v: Variation) -> float:
 def _spread(r: float, v: Variation) -> float:
     """Return SBX's beta, for r = alpha times a uniform number."""
     beta = root(min(r, 2 - r), v.roots_c)
-    return beta if r <= 1 else 1 / beta
+    sign = math.copysign(1.0, 1 - r)
+    return max(sign * beta, -sign / beta)  # beta if r <= 1, else 1 / beta. A branch would be guessed wrong.
 
 
 @inline
