@@ -14,6 +14,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from cmoead_core._support.cache import cache_root, keep, recall
@@ -36,7 +37,8 @@ class SealedCache(NullCache):
         return self._folder / f"{self._name.strip('<>')}-{key}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Machine code needs only numba's runtime. Its own cache loads all of the compiler here, and scipy too.
+        rtsys.initialize(target_context)
         if (body := recall(self._path(sig, target_context.codegen()))) is None:
             return None
         saved, payload = pickle.loads(body)
