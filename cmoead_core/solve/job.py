@@ -21,6 +21,7 @@ from cmoead_core.problems.functions import Answer
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.variables import point_of, read_points
 from cmoead_core.solve.caching_evaluator import CachingEvaluator, ReplayMismatch, key_of
+from cmoead_core.solve.compile_notice import compile_notice
 from cmoead_core.solve.driver import (
     Callback,
     Stopped,
@@ -129,7 +130,7 @@ class Job:
     def search(self, progress: bool = False, callback: Callback | None = None) -> None:
         """Repeat the latest search from the rows and go on. If it does not fit them, begin the next."""
         cache, self.stopped = self.cache, None
-        with contextlib.ExitStack() as stack:
+        with compile_notice(), contextlib.ExitStack() as stack:
             show = stack.enter_context(progress_bar(self.budget, self.method.name)) if progress else None
             if cache is not None and show:
                 cache.on_row = lambda: show(cache.spent)
