@@ -1,9 +1,14 @@
 """The folder of stored runs."""
 
+import json
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from cmoead_core._support.cache import remembered
+from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import InputError
 from cmoead_core.study.cells import Cell
@@ -24,11 +29,36 @@ class StoreStatus:
         return sum(len(seeds) for _, seeds in self.missing)
 
 
+def _stamp(path: Path) -> tuple[int, ...]:
+    """Return what changes whenever a file is written or replaced."""
+    try:
+        facts = os.stat(path)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return facts.st_ino, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+
+
+def _summary(key: str, paths: dict[int, Path]) -> bytes:
+    """Read and check a cell's files. Return what all their `about` share, and then the rest of each."""
+    abouts: list[dict[str, Any]] = []
+    for seed, path in paths.items():
+        about = read_run(path).about
+        if (about["key"], about["seed"]) != (key, seed):
+            raise InputError(f"{path} holds another run")
+        abouts.append(about)
+    shared = {name: value for name, value in abouts[0].items() if all(a.get(name) == value for a in abouts)}
+    own = [{name: value for name, value in about.items() if name not in shared} for about in abouts]
+    return json.dumps([shared, *own]).encode()
+
+
 class Store:
-    """The runs under OUT/runs: a folder for each cell, and a file for each seed."""
+    """The runs under OUT/runs: a folder for each cell, and a file for each seed.
+
+    OUT/summaries is a cache of each cell's scores, which spares a notebook the reading of every run.
+    """
 
     def __init__(self, out: Path) -> None:
-        self.root = out / "runs"
+        self.root, self._summaries = out / "runs", out / "summaries"
 
     def folder(self, cell: Cell) -> Path:
         return (
@@ -42,22 +72,19 @@ class Store:
         write_atomically(self.path(cell, seed), content)
 
     def load(self, cell: Cell) -> list[StoredRun]:
+        """Return a cell's runs. Their files are read only if one has changed since the last time."""
         folder = self.folder(cell)
-        return [read_run(folder / f"seed-{seed}.npz") for seed in cell.seeds]
+        paths = {seed: folder / f"seed-{seed}.npz" for seed in cell.seeds}
+        name = digest([cell.key, [(seed, _stamp(path)) for seed, path in paths.items()]])
+        shared, *own = json.loads(remembered(self._summaries / name, lambda: _summary(cell.key, paths)))
+        return [StoredRun(path, shared | rest) for path, rest in zip(paths.values(), own, strict=True)]
 
     def load_if_whole(self, cells: Iterable[Cell]) -> dict[Cell, list[StoredRun]] | None:
-        """Return all their runs, reading each file once; None if any is missing, damaged or not that run."""
-        runs = {}
-        for cell in cells:
-            try:
-                runs[cell] = self.load(cell)
-            except InputError:
-                return None
-            if [(run.about["key"], run.about["seed"]) for run in runs[cell]] != [
-                (cell.key, s) for s in cell.seeds
-            ]:
-                return None
-        return runs
+        """Return all their runs, or None if any is missing, damaged or not that run."""
+        try:
+            return {cell: self.load(cell) for cell in cells}
+        except InputError:
+            return None
 
     def status(self, cells: Iterable[Cell]) -> StoreStatus:
         """Find which runs are stored. A file is trusted only when its checksum, key and seed are right."""

@@ -12,6 +12,7 @@ from cmoead_core.errors import StudyError
 from cmoead_core.study.backlog import as_finished
 from cmoead_core.study.batches import Batch, Finished, batches, built_in, compute_batch
 from cmoead_core.study.cells import Cell
+from cmoead_core.study.forecast import announce
 from cmoead_core.study.progress import progress_bar
 from cmoead_core.study.store import Store, StoreStatus
 
@@ -45,10 +46,15 @@ def execute(work: list[Batch], jobs: int | None = None, scheduler: str | None = 
 
 
 def run_missing(
-    store: Store, cells: Iterable[Cell], jobs: int | None = None, scheduler: str | None = None
+    store: Store, cells: Iterable[Cell], jobs: int | None = None, scheduler: str | None = None, less: str = ""
 ) -> StoreStatus:
-    """Compute what the store lacks, and return how it stood before."""
+    """Compute what the store lacks, and return how it stood before.
+
+    If `less` says how to ask for less, long work on this machine is announced first.
+    """
     status = store.status(cells)
+    if less and not scheduler:
+        announce(status, min(jobs or cores(), cores()), less)
     for path in status.damaged:
         print(f"{path} is damaged or is not that run; computing it again", file=sys.stderr)
     if status.left:

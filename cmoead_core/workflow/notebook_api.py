@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from cmoead_core.errors import InputError, StudyError
 from cmoead_core.study.experiment import experiment_plan
-from cmoead_core.study.forecast import announce
 from cmoead_core.study.overrides import Defaults, Focus, listed, tweaked
 from cmoead_core.study.params import Params, read_params
 from cmoead_core.study.plan import Plan, Request, make_plans
 from cmoead_core.study.project import check_figures_folder, find_study, project_root, slug
 from cmoead_core.study.store import Store
-from cmoead_core.study.workers import cores, run_missing
+from cmoead_core.study.workers import run_missing
 from cmoead_core.study.yaml_text import meaning, parse
 from cmoead_core.workflow.parameter_cell import (
     comma_slip,
@@ -85,8 +84,7 @@ def _results(plan: Plan, out: Path) -> "Results":
     if runs := store.load_if_whole(plan.cells):
         return Results(plan, runs)
     less = "name some `problems` or `variants`, or set `runs = 10` or `quick = True`"
-    announce(store.status(plan.cells), cores(), less)
-    run_missing(store, plan.cells)
+    run_missing(store, plan.cells, less=less)
     return Results(plan, {cell: store.load(cell) for cell in plan.cells})
 
 

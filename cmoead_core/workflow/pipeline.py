@@ -7,7 +7,6 @@ from pathlib import Path
 from cmoead_core.errors import InputError
 from cmoead_core.report.manifest import record_command
 from cmoead_core.report.page import write_index, write_report
-from cmoead_core.study.forecast import announce
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Plan, Request, make_plans
 from cmoead_core.study.project import check_figures_folder, find_study, slug, study_files
@@ -44,10 +43,8 @@ def run_studies(
         folder.mkdir(parents=True, exist_ok=True)
 
     store, cells = Store(out), [cell for plan in plans for cell in plan.cells]
-    if not scheduler:
-        less = "name one study, or add --problem P, --variant V, --set runs=10 or --quick"
-        announce(store.status(cells), min(jobs or cores(), cores()), less)
-    before = run_missing(store, cells, jobs, scheduler)
+    less = "name one study, or add --problem P, --variant V, --set runs=10 or --quick"
+    before = run_missing(store, cells, jobs, scheduler, less)
     ran = time.perf_counter()
     if stale:
         notebook_jobs.execute_jobs(stale, jobs or cores())

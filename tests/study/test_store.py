@@ -66,7 +66,7 @@ def test_the_number_of_workers_changes_no_digit(write, tmp_path):
 def test_a_damaged_run_is_reported_and_recomputed(write, tmp_path, capsys, damage):
     cells, store = cells_of(write()), Store(tmp_path)
     run_missing(store, cells)
-    before, path = digits(store, cells), store.path(cells[0], 1)
+    before, path = digits(store, cells), store.path(cells[0], 1)  # which also leaves the summaries
     content = path.read_bytes()
     damaged = {
         "truncated": content[:-100],
@@ -76,9 +76,24 @@ def test_a_damaged_run_is_reported_and_recomputed(write, tmp_path, capsys, damag
         "one bit": content[:900] + bytes([content[900] ^ 1]) + content[901:],
     }
     path.write_bytes(damaged[damage])
+    assert store.load_if_whole(cells) is None
     assert run_missing(store, cells).left == 1
     assert f"{path} is damaged" in capsys.readouterr().err
     assert digits(store, cells) == before
+
+
+def test_a_summary_gives_what_the_runs_hold_and_may_be_lost(write, tmp_path, monkeypatch):
+    (cell, *_), store = cells_of(write()), Store(tmp_path)
+    run_missing(store, [cell])
+    expected = [read_run(store.path(cell, seed)) for seed in cell.seeds]
+    assert store.load(cell) == expected
+    (summary,) = (tmp_path / "summaries").iterdir()
+    summary.write_bytes(summary.read_bytes().replace(b'"igd": 0', b'"igd": 9'))
+    assert store.load(cell) == expected
+    monkeypatch.setattr("cmoead_core.study.store.read_run", None)  # no run is read from here on
+    assert store.load(cell) == expected
+    store.path(cell, 2).unlink()
+    assert store.load_if_whole([cell]) is None
 
 
 def test_a_full_disk_loses_nothing(write, tmp_path, monkeypatch, capsys):

@@ -78,7 +78,7 @@ def test_long_work_is_announced_before_it_starts(write, monkeypatch, capsys):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("cmoead_core.workflow.pipeline.run_missing", interrupt)
+    monkeypatch.setattr("cmoead_core.study.workers.execute", interrupt)
     write("runs: 1000\nevaluations: 1e6\nproblems: TNK\nvariants: IDEA")
     assert main(["run", "small.yaml", "--jobs", "1"]) == 130
     said = capsys.readouterr().out

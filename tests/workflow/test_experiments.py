@@ -176,7 +176,7 @@ def test_a_released_notebook_runs_but_mentions_a_slip(shell, capsys, line, word)
 
 
 def test_an_interrupt_is_one_line(shell, capsys, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(notebook_api, "run_missing", interrupt)

@@ -88,7 +88,7 @@ def test_an_experiment_refuses_a_misspelt_name(write):
 def test_only_long_work_is_announced(write, monkeypatch, capsys):
     open_study(str(write()))
     assert not capsys.readouterr().out
-    monkeypatch.setattr("cmoead_core.workflow.notebook_api.run_missing", lambda *_: 1 / 0)
+    monkeypatch.setattr("cmoead_core.study.workers.execute", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         open_study("small.yaml", runs=1000, evaluations=10**6)
     said = capsys.readouterr().out
