@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
-from scipy import stats
 
 from cmoead_core._support.jit import Array
 from cmoead_core.report import statistics
@@ -247,7 +247,9 @@ def _axis(ax: Axes, values: list[Any]) -> dict[Any, float]:
 
 def _half_interval(values: Array) -> float:
     count = len(statistics.scored(values))
-    return stats.t.ppf(0.975, count - 1) * statistics.sd(values) / math.sqrt(count) if count > 1 else math.nan
+    if count < 2:
+        return math.nan
+    return scipy.stats.t.ppf(0.975, count - 1) * statistics.sd(values) / math.sqrt(count)
 
 
 def _looks(results: Results, lines: Lines) -> dict[str, dict[str, Any]]:

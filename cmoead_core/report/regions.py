@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import moocore
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from cmoead_core._support.cache import cache_root, remembered
 from cmoead_core._support.fingerprint import digest, package_digest
@@ -85,7 +85,7 @@ def _flooded(problem: Problem, low: tuple[float, ...], high: tuple[float, ...]) 
         held[((CV == 0) * GRID + row.astype(int))[inside] * GRID + column[inside].astype(int)] = X[inside]
         leaders = rng.permutation(X[moocore.is_nondominated(F)])[:LEADERS]
         reached = np.isfinite(held[:, 0]).reshape(2, GRID, GRID)
-        edges = [np.flatnonzero(layer & ~ndimage.minimum_filter(layer, 3)) for layer in reached]
+        edges = [np.flatnonzero(layer & ~scipy.ndimage.minimum_filter(layer, 3)) for layer in reached]
         parents = [
             held[k * GRID**2 + rng.choice(edge, SAMPLES // 3)] for k, edge in enumerate(edges) if len(edge)
         ]
@@ -100,4 +100,4 @@ def _flooded(problem: Problem, low: tuple[float, ...], high: tuple[float, ...]) 
 
 def _closed(mask: Array) -> Array:
     """Fill the pinholes that sampling leaves."""
-    return ndimage.minimum_filter(ndimage.maximum_filter(mask, 3), 3)
+    return scipy.ndimage.minimum_filter(scipy.ndimage.maximum_filter(mask, 3), 3)

@@ -20,6 +20,7 @@ from cmoead_core.report.markup import csv_text
 from cmoead_core.report.names import find, several
 from cmoead_core.report.score_files import plan_of, read_published, read_scores, tidy_scores
 from cmoead_core.report.selection import Selection
+from cmoead_core.study.batches import built_in
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import (
     BUILT_IN,
@@ -72,9 +73,9 @@ def _yardstick(cell: Cell, runs: dict[Cell, list[StoredRun]]) -> ReferenceSet:
     return ReferenceSet(front, ref if raw else None, pooled=True)
 
 
-def _scores(runs: list[StoredRun], yardstick: ReferenceSet) -> dict[str, Array]:
+def _scores(runs: list[StoredRun], yardstick: ReferenceSet | None) -> dict[str, Array]:
     rows = [run.about["scores"] for run in runs]
-    if yardstick.pooled:
+    if yardstick and yardstick.pooled:
         fronts = [run.array("front") for run in runs]
         rows = [{"feasible": len(F), "hv": yardstick.hv(F), "igd": yardstick.igd(F)} for F in fronts]
     names = dict.fromkeys(name for row in rows for name in row)
@@ -116,9 +117,11 @@ class Results(Selection):
         shared: dict[Any, ReferenceSet] = {}
         self._yardsticks = {}
         for cell in runs:
+            if built_in(cell) and any(run.about["scores"]["igd"] is not None for run in runs[cell]):
+                continue  # it was scored against a true front, which is sampled only if something needs it
             kind = (cell.problem, cell.hypervolume, cell.front_points)
             self._yardsticks[cell] = shared[kind] = shared.get(kind) or _yardstick(cell, runs)
-        self._scores = {cell: _scores(runs[cell], self._yardsticks[cell]) for cell in runs}
+        self._scores = {cell: _scores(runs[cell], self._yardsticks.get(cell)) for cell in runs}
         self._facts = {cell: [[run.about[name] for name in FACTS] for run in runs[cell]] for cell in runs}
         self._indicators: dict[str, Indicator] = {}  # shared with every selection, as the scores are
         self.imported = False  # whether the scores came from a DataFrame, so that nothing else is known
@@ -501,7 +504,8 @@ class Results(Selection):
         cell : Cell
             One of `names`.
         """
-        return pd.DataFrame(self._facts[cell], columns=FACTS).assign(**self._scores[cell]).set_index("seed")
+        facts = dict(zip(FACTS, map(list, zip(*self._facts[cell], strict=True)), strict=True))
+        return pd.DataFrame(facts | self._scores[cell]).set_index("seed")
 
     @property
     def scores(self) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # scipy.stats takes a second to import, so that is left to its first use
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
@@ -117,7 +117,7 @@ def rank_sum(a: Array, b: Array, metric: Metric) -> tuple[Array, Array]:
     """Wilcoxon's two-sided p, and the effect size A12: the chance that a run of a beats a run of b."""
     a, b = (np.where(np.isnan(x), np.inf, sense(metric) * x) for x in (a, b))
     with np.errstate(all="ignore"):
-        test = stats.mannwhitneyu(b, a, axis=-1, method="asymptotic")
+        test = scipy.stats.mannwhitneyu(b, a, axis=-1, method="asymptotic")
     return np.nan_to_num(test.pvalue, nan=1.0), test.statistic / (a.shape[-1] * b.shape[-1])
 
 
@@ -217,7 +217,7 @@ def friedman(results: Results | pd.DataFrame, metric: Metric, statistic: str = "
     n, k = by_mean.shape
     standing = (failed.rank(axis=1, method="min") * (k + 1) + by_mean).rank(axis=1)
     with np.errstate(all="ignore"):
-        p = stats.friedmanchisquare(*standing.to_numpy().T).pvalue if k > 2 and n > 1 else math.nan
-    q = stats.studentized_range.ppf(1 - ALPHA, max(k, 2), math.inf) / math.sqrt(2)
+        p = scipy.stats.friedmanchisquare(*standing.to_numpy().T).pvalue if k > 2 and n > 1 else math.nan
+    q = scipy.stats.studentized_range.ppf(1 - ALPHA, max(k, 2), math.inf) / math.sqrt(2)
     difference = q * math.sqrt(k * (k + 1) / (6 * max(n, 1)))
     return Friedman(standing.mean().sort_values(kind="stable"), float(p), difference, n)

@@ -164,9 +164,9 @@ def printed(results: Results | pd.DataFrame, metric: Metric, name: str, strict: 
     )
 
 
-def _place(rank: int, ranks: pd.Series) -> int:
+def _place(rank: int, ranks: Array) -> int:
     """Return 1 for the best value and 2 for the second best, unless that is also the last."""
-    place = ranks[ranks < rank].nunique() + 1
+    place = len(set(ranks[ranks < rank])) + 1
     return place if place < min(3, len(ranks)) else 0
 
 
@@ -296,11 +296,12 @@ def _score_entries(
         is_spread = name in statistics.SPREADS.values()
         finite = _as_read(texts).where(np.isfinite(exact))  # "Inf" means a failure, even if larger is better
         ranks = statistics.ranks(finite, "sd" if is_spread else metric)
+        rows = dict(zip(ranks.index, ranks.to_numpy(), strict=True))
         for pair, record in records.items():
-            rank, theirs = ranks.loc[pair], paper.get(pair)
-            place = _place(rank, ranks.loc[pair[0]]) if math.isfinite(exact.loc[pair]) else 0
-            entry = Entry(texts.loc[pair], place, f" ({rank})" if ranked else "")
-            record |= {name: exact.loc[pair], f"rank_{name}": rank}
+            value, rank, theirs = exact.at[pair], ranks.at[pair], paper.get(pair)
+            place = _place(rank, rows[pair[0]]) if math.isfinite(value) else 0
+            entry = Entry(texts.at[pair], place, f" ({rank})" if ranked else "")
+            record |= {name: value, f"rank_{name}": rank}
             if theirs is not None and name in theirs:
                 entry = with_published(
                     entry, theirs[name], theirs.get("verdict", "") if name == "mean" else ""

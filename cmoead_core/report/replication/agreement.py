@@ -53,8 +53,11 @@ def _separated(a: Any, b: Any) -> bool:
 
 def _pairs(judged: pd.DataFrame) -> Iterator[tuple[Any, Any]]:
     """The cells that a table sets against each other. A coverage meets only its reverse."""
-    for _, rows in judged[judged.verdict.isin(VERDICTS)].groupby(["table", "problem"], sort=False):
-        for a, b in combinations(rows.itertuples(), 2):
+    groups: dict[tuple[Any, Any], list[Any]] = {}
+    for row in judged[judged.verdict.isin(VERDICTS)].itertuples():
+        groups.setdefault((row.table, row.problem), []).append(row)
+    for rows in groups.values():
+        for a, b in combinations(rows, 2):
             reverse = (a.metric, b.metric) == (f"coverage of {b.algorithm}", f"coverage of {a.algorithm}")
             if reverse or (a.metric == b.metric and not a.metric.startswith("coverage")):
                 yield a, b

@@ -86,7 +86,7 @@ def verdict(
     if not math.isfinite(ours) or few_feasible(values):
         return DIFFERS, "worse"
 
-    our_sd = float(np.nan_to_num(sd(values)))
+    our_sd = sd(values) if len(scored(values)) > 1 else 0.0
     their_sd = float(printed_sd) if printed_sd else our_sd
     allowance = 2 * math.sqrt(our_sd**2 / len(scored(values)) + their_sd**2 / runs) + rounding(printed)
     if family(metric) == "coverage":

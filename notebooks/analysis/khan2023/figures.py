@@ -53,7 +53,7 @@ ONE_END = 2.0  # the HV of the single point (0, 1) on CTP4
 
 def flow(results: Results, outputs: Outputs) -> None:
     """File Figure 1."""
-    sheet = diagrams.flow_diagram(results, STEPS, [(6, 1, "yes")])
+    sheet = partial(diagrams.flow_diagram, results, STEPS, [(6, 1, "yes")])
     outputs.figure("figure-01-flow", "Figure 1. The flow of the algorithm", sheet)
 
 

@@ -1,6 +1,7 @@
 """Two pictures of what the penalty does. The paper has neither."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,17 +18,26 @@ from .published import TAP
 POPULATION = 200  # the paper's, on CTP
 
 
-@styled()
 def penalty_picture(outputs: Outputs, nft: Callable[[str, Array, Array, int], Array]) -> None:
     """Draw the penalty against the violation, with the notebook's own `nft(version, V, everyone, t)`."""
     violations, everyone = np.geomspace(1e-3, 1, 25), np.linspace(0, 1, 11)
+    factors = {
+        generation: {name: (violations / nft(name, violations, everyone, generation)) ** 2 for name in TAP}
+        for generation in (1, 200)
+    }
+    sheet = partial(_penalty_figure, violations, factors)
+    outputs.figure("method-penalty", "What an infeasible solution pays", sheet)
+
+
+@styled()
+def _penalty_figure(violations: Array, factors: dict[int, dict[str, Array]]) -> PanelFigure:
     looks: dict[str, dict[str, Any]] = {
         name: {"color": FIXED[name][0], "marker": FIXED[name][1], "markersize": 3.6} for name in TAP
     }
     footnote = "In a population whose violations are spread evenly from 0 to 1. V = NFT on the dashed line."
     legend = [Line2D([], [], label=name, **look) for name, look in looks.items()]
     sheet = PanelFigure(1, 2, (2.6, 2.0), footnote, gap=(0.85, 0.6), legend=legend, margin=0.85)
-    for k, generation in enumerate((1, 200)):
+    for k, generation in enumerate(factors):
         ax = sheet.panel(k, f"Generation {generation}")
         ax.set(xscale="log", yscale="log", ylim=(1e-4, 1e4), xlabel="violation V", ylabel="penalty, in gaps")
         for axis, base in ((ax.xaxis, 10), (ax.yaxis, 100)):
@@ -35,9 +45,8 @@ def penalty_picture(outputs: Outputs, nft: Callable[[str, Array, Array, int], Ar
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.axhline(1, color="#777777", linewidth=0.7, linestyle="--")
         for name, look in looks.items():
-            factor = (violations / nft(name, violations, everyone, generation)) ** 2
-            ax.plot(violations, factor, linewidth=1.1, markevery=6, **look)
-    outputs.figure("method-penalty", "What an infeasible solution pays", sheet)
+            ax.plot(violations, factors[generation][name], linewidth=1.1, markevery=6, **look)
+    return sheet
 
 
 def _every_generation(problem: str, version: str, last: int) -> list[Any]:
@@ -58,10 +67,14 @@ def populations(
     outputs: Outputs, problem: str = "CTP2", generations: tuple[int, ...] = (0, 2, 6, 14, 60)
 ) -> None:
     """Draw some generations of one run each of TAP3 and TAP5, with the paper's settings."""
+    sheet = partial(_population_figure, problem, generations)
+    outputs.figure("method-populations", f"The population on {problem}", sheet)
+
+
+def _population_figure(problem: str, generations: tuple[int, ...]) -> PanelFigure:
     rows = {}
     for version in ("TAP3", "TAP5"):
         seen = _every_generation(problem, version, max(generations))
         rows[version] = {f"generation {generation}": seen[generation] for generation in generations}
     footnote = "One run each, with seed 1 and the paper's settings."
-    sheet = fronts.population_figure(get_problem(problem), rows, footnote)
-    outputs.figure("method-populations", f"The population on {problem}", sheet)
+    return fronts.population_figure(get_problem(problem), rows, footnote)
