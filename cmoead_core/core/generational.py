@@ -13,8 +13,9 @@ import numpy as np
 
 from cmoead_core._support.jit import Array, inline, kernel, noalloc, specialised
 from cmoead_core.core.algorithm import Search, Setting, Settings, with_defaults
+from cmoead_core.core.brood import breed_by_sbx
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, sbx, variation
+from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, variation
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import shuffle, uniform
 from cmoead_core.kernels.sorting import dominates
@@ -79,28 +80,36 @@ def tournaments(rng: Array, F: Array, standing: Array, merit: Array, count: int)
 
 
 @noalloc
-def breed(
+def _breed_by_de(
     rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
 ) -> None:
-    """Write two children for each pair of `parents`, which lists rows of X: crossover, then mutation."""
     for k in range(0, len(parents), 2):
         a, b = X[parents[k]], X[parents[k + 1]]
-        c, d = X[parents[k - 2]], X[parents[k - 1]]  # the pair before, for DE
+        c, d = X[parents[k - 2]], X[parents[k - 1]]  # the pair before
         first, second = children[k], children[k + 1]
         if uniform(rng) >= crossover:
             for j in range(len(a)):
                 first[j], second[j] = a[j], b[j]
-        elif v.de and mutant == CURRENT:
+        elif mutant == CURRENT:
             differential(rng, v, a, a, c, d, first)
             differential(rng, v, b, b, d, c, second)
-        elif v.de:  # the two children share one mutant
+        else:  # the two children share one mutant
             base = c if mutant == RAND else a
             differential(rng, v, a, base, a, b, first)
             differential(rng, v, b, base, a, b, second)
-        else:
-            sbx(rng, v, a, b, first, second)
         mutate(rng, v, first)
         mutate(rng, v, second)
+
+
+@noalloc
+def breed(
+    rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
+) -> None:
+    """Write two children for each pair of `parents`, which lists rows of X: crossover, then mutation."""
+    if v.de:
+        _breed_by_de(rng, v, crossover, mutant, X, parents, children)
+    else:
+        breed_by_sbx(rng, v, crossover, X, parents, children)
 
 
 class _Generation:

@@ -1,6 +1,7 @@
 """Making children: differential evolution (DE), simulated binary crossover (SBX) and polynomial mutation.
 
-Each works on one point, and writes into `child`. `cmoead_core.operators` offers them for whole arrays.
+Each works on one point, and writes into `child`. `cmoead_core.operators` offers them for whole arrays, and
+`brood` has a faster form of SBX and mutation for a whole generation.
 """
 
 import math
@@ -15,6 +16,7 @@ from cmoead_core.core.run import Run
 from cmoead_core.kernels.rng import below, bits, uniform
 from cmoead_core.kernels.roots import root, root_table
 
+SAME = 1e-14  # SBX leaves a variable alone if the parents differ by no more than this share of its range
 FORMS = ("bounded", "clipped")
 VARIATION = {
     "operator": Setting("de", "Differential evolution or simulated binary crossover", choices=("de", "sbx")),
@@ -133,7 +135,7 @@ def sbx(rng: Array, v: Variation, p: Array, q: Array, child: Array, sibling: Arr
             chosen &= chosen - 1  # clears that bit
             j: Any = np.uint64(block + bit)  # unsigned, so that no index is checked for wrapping
             middle, gap = (p[j] + q[j]) / 2, abs(p[j] - q[j])
-            if gap <= 1e-14 * (v.upper[j] - v.lower[j]):
+            if gap <= SAME * (v.upper[j] - v.lower[j]):
                 continue
             r = uniform(rng)
             above, beneath = v.upper[j] - max(p[j], q[j]), min(p[j], q[j]) - v.lower[j]  # room to the bounds
@@ -146,9 +148,9 @@ def sbx(rng: Array, v: Variation, p: Array, q: Array, child: Array, sibling: Arr
 
 
 @inline
-def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
-    """Move variable j by a step of polynomial mutation."""
-    span, r = v.upper[j] - v.lower[j], uniform(rng)
+def mutation_step(r: float, v: Variation, child: Array, j: int) -> None:
+    """Move variable j by the step of polynomial mutation that the uniform number r gives."""
+    span = v.upper[j] - v.lower[j]
     down = r < 0.5
     depth = 2 * r if down else 2 - 2 * r
     if v.bounded_mutation and span > 0:
@@ -156,6 +158,12 @@ def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
         depth += (1 - depth) * _power(1 - room / span, v.eta_m + 1)
     step = (1 - root(depth, v.roots_m)) * span
     child[j] = clip(child[j] - step if down else child[j] + step, v, j)
+
+
+@inline
+def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
+    """Move variable j by a step of polynomial mutation."""
+    mutation_step(uniform(rng), v, child, j)
 
 
 @inline
