@@ -104,15 +104,16 @@ def _gap(c: Comparison, s: Subproblems, reading: float) -> float:
 
 
 @inline
-def _penalised(g: float, v: float, gap: float, nft: float, severity: float) -> float:
-    """Eq. 5. The paper's square is written out, since a power costs more than all the rest."""
-    if not v:
-        return g
-    return g + gap * ((v / nft) ** 2 if severity == 2 else math.exp(severity * math.log(v / nft)))
+def _penalised(g: float, v: float, gap: float, nft: float, severity: float | None) -> float:
+    """Eq. 5. A severity of None is the paper's square, which is compiled apart so that it runs in vectors."""
+    power = (v / nft) ** 2 if severity is None else math.exp(severity * math.log(v / nft))
+    return g + gap * power if v else g
 
 
 @inline
-def _compare(c: Comparison, gap: float, whose: float, share: float, shared: float, severity: float) -> None:
+def _compare(
+    c: Comparison, gap: float, whose: float, share: float, shared: float, severity: float | None
+) -> None:
     """Let the smaller penalised value win. NFT is `shared`, or else a share of a violation."""
     for k in range(len(c.wins)):
         member_nft = shared if whose == POPULATION else share * c.member_v[k]
@@ -129,8 +130,8 @@ def tap_rule(c: Comparison, s: Subproblems) -> None:
     if whose == POPULATION and (every_child or c.opens_generation):
         s.memory[NFT] = _population_threshold(form, constant, s.V, c.generation)
     gap = _gap(c, s, reading)
-    if severity == 2:  # as a constant it leaves no call of exp in the loop, which can then run in vectors
-        _compare(c, gap, whose, constant, s.memory[NFT], 2.0)
+    if severity == 2:
+        _compare(c, gap, whose, constant, s.memory[NFT], None)
     else:
         _compare(c, gap, whose, constant, s.memory[NFT], severity)
 
