@@ -8,6 +8,7 @@ from cmoead_core.problems.evaluation import HUGE
 
 BISECTIONS = 13
 COARSENING = 0.75
+NOBODY = 2**32 - 1  # the neighbour beyond an end of the front
 
 
 def extent(F: Array) -> tuple[Array, Array]:
@@ -124,22 +125,24 @@ def sifted(F: Array, capacity: int) -> Array:
 def _crowding(values: Array, before: Array, after: Array, i: int) -> float:
     distance = 0.0
     for k in range(len(values)):
-        if before[k, i] < 0 or after[k, i] < 0:
+        if before[k, i] == NOBODY or after[k, i] == NOBODY:
             return 1e300  # an end: removed last
         distance += abs(values[k, after[k, i]] - values[k, before[k, i]])
     return distance
 
 
 @inline
-def _update(tree: Array, distance: Array, i: int) -> None:
-    """`tree` is a knockout tournament whose root, entry 1, names the point of least distance.
-
-    Distances only grow, so just the rounds that point i had won are played again.
-    """
-    node = (len(distance) + i) >> 1
-    while node and tree[node] == i:
-        a, b = tree[2 * node], tree[2 * node + 1]
-        tree[node], node = a + (b - a) * (distance[b] < distance[a]), node >> 1
+def _replay(tree: Array, distance: Array, i: int) -> None:
+    """Play point i's rounds again. `tree` is a knockout tournament; entry 1 names the point of least distance."""
+    keys = distance.view(np.int64)  # these order as the distances do, and are compared without a branch
+    node, winner, least = len(keys) + np.int64(i), np.int64(i), keys[i]
+    while node > 1:
+        rival = tree[np.uint64(node ^ 1)]
+        beaten = (keys[rival] - (node & 1) - least) >> 63  # all ones or 0. The left of two equals wins.
+        winner += (rival - winner) & beaten
+        least = min(least, keys[rival])
+        node >>= 1
+        tree[np.uint64(node)] = winner
 
 
 @kernel
@@ -148,37 +151,39 @@ def thin_by_crowding(F: Array, front: Array, size: int) -> Array:
     n, m = len(front), F.shape[1]
     if n <= size:
         return front
-    values, before, after = np.empty((m, n)), np.full((m, n), -1), np.full((m, n), -1)
+    values = np.empty((m, n))
+    before, after = np.empty((m, n), np.uint32), np.empty((m, n), np.uint32)  # neighbours in each objective
     for k in range(m):
         keys = column(F, front, k)
         order = argsort(keys) if k and m > 2 else np.arange(n)
         span = abs(keys[order[-1]] - keys[order[0]])
         for i in range(n):
             values[k, i] = keys[i] / span if span > 0 else 0.0
+        before[k, order[0]] = after[k, order[-1]] = NOBODY
         for i in range(1, n):
             before[k, order[i]], after[k, order[i - 1]] = order[i - 1], order[i]
-    distance, tree = np.empty(n), np.empty(2 * n, np.int64)
+    distance, tree = np.empty(n), np.empty(2 * n, np.uint32)
     for i in range(n):
         distance[i], tree[n + i] = _crowding(values, before, after, i), i
     for node in range(n - 1, 0, -1):
         a, b = tree[2 * node], tree[2 * node + 1]
         tree[node] = b if distance[b] < distance[a] else a
-    for _ in range(n - size):
+    left = n
+    while left > size:  # distances only grow, so one is brought up to date only when it seems the least
         i = tree[1]
-        distance[i] = np.inf
-        _update(tree, distance, i)
-        for k in range(m):
-            if before[k, i] >= 0:
-                after[k, before[k, i]] = after[k, i]
-            if after[k, i] >= 0:
-                before[k, after[k, i]] = before[k, i]
-        for k in range(m if m > 2 else 1):  # two objectives share their neighbours
-            for neighbour in (before[k, i], after[k, i]):
-                if neighbour >= 0:
-                    distance[neighbour] = _crowding(values, before, after, neighbour)
-                    _update(tree, distance, neighbour)
-    kept, count = np.empty(size, np.int64), 0
+        now = _crowding(values, before, after, i)
+        if now > distance[i]:
+            distance[i] = now
+        else:
+            distance[i], left = np.inf, left - 1
+            for k in range(m):
+                if before[k, i] != NOBODY:
+                    after[k, before[k, i]] = after[k, i]
+                if after[k, i] != NOBODY:
+                    before[k, after[k, i]] = before[k, i]
+        _replay(tree, distance, i)
+    kept, count = np.empty(size + 1, np.int64), 0
     for i in range(n):
-        if distance[i] < np.inf:
-            kept[count], count = front[i], count + 1
-    return kept
+        kept[np.uint64(count)] = front[i]  # written anyway, and kept only if the count moves on: no branch
+        count += distance[i] < np.inf
+    return kept[:size]
