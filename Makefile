@@ -36,9 +36,10 @@ lint: .venv/installed-dev
 lab: .venv/installed
 	$(BIN)/jupyter lab --allow-root --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks/first-steps.ipynb $(LAB)
 
+# AGAINST names a git revision to time the working tree against, with any options of benchmarks/against.py.
 benchmark: .venv/installed-dev
 	$(INSTALL) -e '.[benchmark]'
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python $(if $(AGAINST),benchmarks/against.py $(AGAINST),benchmarks/speed.py)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cmoead needs Python 3.11 or later: make PYTHON=python3.11")'

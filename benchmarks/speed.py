@@ -19,6 +19,7 @@ import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ def race(jobs: dict[Any, Job], repeats: int = REPEATS) -> dict[Any, float]:
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print(f"\n## {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 
@@ -199,24 +200,24 @@ def fastest_peers() -> None:
 
 
 def peers() -> None:
-    contests = [("NSGA-II", 200, "pymoo NSGA2 (30,000 evaluations)", pymoo(200, 30_000), 100)]
+    contests = [("NSGA-II", 200, "pymoo NSGA2 (30,000 evaluations)", pymoo(200, 30_000))]
     if importlib.util.find_spec("pygmo"):  # it is built for Linux only
         contests[:0] = [
-            ("MOEAD-CDP", 600, "pygmo moead", pygmo("moead", 600), 30),
-            ("MOEAD-CDP", 200, "pygmo moead", pygmo("moead", 200), 15),
-            ("NSGA-II", 200, "pygmo nsga2", pygmo("nsga2", 200), 10),
+            ("MOEAD-CDP", 600, "pygmo moead", pygmo("moead", 600)),
+            ("MOEAD-CDP", 200, "pygmo moead", pygmo("moead", 200)),
+            ("NSGA-II", 200, "pygmo nsga2", pygmo("nsga2", 200)),
         ]
     jobs: dict[Any, Job] = {}
-    for name, size, peer, job, _ in contests:
+    for name, size, peer, job in contests:
         jobs |= {(name, size): ours(name, size), (peer, size): job}
     ns = race(jobs)
     table(
         f"Beside the peers on CF6, {BUDGET:,} evaluations, T = N/10",
-        ["Algorithm", "N", "ns", "Peer", "Its ns", "Times faster", "Target"],
+        ["Algorithm", "N", "ns", "Peer", "Its ns", "Times faster"],
         (
             [name, size, f"{ns[name, size]:.0f}", peer, f"{ns[peer, size]:,.0f}",
-             f"{ns[peer, size] / ns[name, size]:.1f}", target]
-            for name, size, peer, _, target in contests
+             f"{ns[peer, size] / ns[name, size]:.1f}"]
+            for name, size, peer, _ in contests
         ),
     )  # fmt: skip
 
@@ -226,8 +227,8 @@ def penalties() -> None:
     ns = race({(name, size): ours(name, size) for name in ["MOEAD-CDP", *names] for size in sizes})
     table(
         f"Penalty rules, as multiples of MOEAD-CDP's time on CF6, {BUDGET:,} evaluations",
-        ["Algorithm", "N = 200", "N = 600", "Target"],
-        ([name, *(f"{ns[name, n] / ns['MOEAD-CDP', n]:.2f}" for n in sizes), 2] for name in names),
+        ["Algorithm", "N = 200", "N = 600"],
+        ([name, *(f"{ns[name, n] / ns['MOEAD-CDP', n]:.2f}" for n in sizes)] for name in names),
     )
 
 
@@ -260,8 +261,8 @@ def own_problems() -> None:
     ns = race(jobs | {"alone": functions_alone})
     table(
         f"A user's TNK, N = 200; its two plain functions alone take {ns['alone']:,.0f} ns",
-        ["Algorithm", "Built in, ns", "@njit, ns", "Ratio (target 1.5)", "Plain, ns",
-         "Beyond the functions, µs (target 5)"],
+        ["Algorithm", "Built in, ns", "@njit, ns", "Ratio", "Plain, ns",
+         "Beyond the functions, µs"],
         (
             [name, f"{built_in:.0f}", f"{compiled:.0f}", f"{compiled / built_in:.2f}", f"{plain:,.0f}",
              f"{(plain - ns['alone']) / 1000:.1f}"]
@@ -316,12 +317,12 @@ def start_up() -> None:
         )
         with tempfile.TemporaryDirectory() as cache:
             cold, *cached = (seconds("-c", script) for _ in range(1 + REPEATS))
-        rows.append([f"Import and a first `minimize`, {name}, nothing cached", f"{cold:.1f}", 20])
-        rows.append([f"Import and a first `minimize`, {name}, cached", f"{min(cached):.2f}", 2.5])
+        rows.append([f"Import and a first `minimize`, {name}, nothing cached", f"{cold:.1f}"])
+        rows.append([f"Import and a first `minimize`, {name}, cached", f"{min(cached):.2f}"])
     rows.append(
-        ["`cmoead --help`", f"{min(seconds('-m', 'cmoead_core', '--help') for _ in range(REPEATS)):.2f}", 0.5]
+        ["`cmoead --help`", f"{min(seconds('-m', 'cmoead_core', '--help') for _ in range(REPEATS)):.2f}"]
     )
-    table("Start-up", ["Step", "Seconds", "Target"], rows)
+    table("Start-up", ["Step", "Seconds"], rows)
 
 
 def hardware() -> str:
@@ -336,7 +337,7 @@ def hardware() -> str:
         if importlib.util.find_spec(name)
     ]
     return (
-        f"{model}, one of {os.cpu_count()} cores; {platform.system()} {platform.machine()}; "
+        f"{model}, {os.cpu_count()} cores; {platform.system()} {platform.machine()}; "
         f"Python {platform.python_version()}, "
         + ", ".join(f"{name} {version(name)}" for name in packages)
         + "."
