@@ -11,12 +11,13 @@ from typing import Any
 import moocore
 import numpy as np
 
-from cmoead_core._support.jit import Array, inline, kernel, noalloc
+from cmoead_core._support.jit import Array, noalloc
 from cmoead_core.errors import InputError
-from cmoead_core.kernels.sorting import argsort, column, count_up_to, dominates
+from cmoead_core.kernels.nearest import BLOCK as BLOCK
+from cmoead_core.kernels.nearest import mean_nearest, sorted_targets
+from cmoead_core.kernels.sorting import dominates
 
 EXACT_OBJECTIVES = 5  # beyond, an exact hypervolume takes too long and moocore's estimate is used
-BLOCK = 64  # reference points that are measured together, in vector instructions
 
 
 def _points(F: Any, columns: int | None = None) -> Array:
@@ -40,7 +41,7 @@ def dominated_volume(F: Any, *, ref: Any) -> float:
     ref : sequence of float
         The reference point.
     """
-    if np.ndim(ref) != 1 or not len(ref) or not np.isfinite(ref).all():
+    if np.ndim(ref) != 1 or not len(ref) or not all(map(math.isfinite, ref)):
         raise InputError(f"ref must be one finite number for each objective, not {ref!r:.80}")
     points, corner = _points(F, len(ref)), np.asarray(ref, dtype=float)
     if not len(points):
@@ -101,58 +102,6 @@ def normalised_hypervolume(F: Any, *, front: Any) -> float:
     return dominated_volume((points - low) / (1.1 * (high - low)), ref=np.ones(len(high)))
 
 
-@inline
-def _lower_to(point: Array, targets: Array, start: int, best: Array, limit: float) -> bool:
-    """Lower `best` to the squared distances from `point`, for the targets from `start` on.
-
-    Returns whether any is still above `limit`.
-    """
-    above = False
-    if len(point) <= 3:  # written out, so that it runs in vector instructions
-        x, y, z = point[0], point[1] if len(point) > 1 else 0.0, point[2] if len(point) > 2 else 0.0
-        xs, ys, zs = targets[0, start:], targets[1, start:], targets[2, start:]
-        for j in range(len(best)):
-            best[j] = least = min(best[j], (x - xs[j]) ** 2 + (y - ys[j]) ** 2 + (z - zs[j]) ** 2)
-            above |= least > limit
-        return above
-    for j in range(len(best)):
-        squared = 0.0
-        for k in range(len(point)):
-            squared += (point[k] - targets[k, start + j]) ** 2
-        best[j] = min(best[j], squared)
-        above |= best[j] > limit
-    return above
-
-
-@kernel
-def _mean_nearest(points: Array, reference: Array) -> float:
-    """`points` are sorted by f1. They are tried outwards from each block of targets, until f1 alone is too far."""
-    n, m = reference.shape
-    order = argsort(column(reference, np.arange(n), 0))
-    targets, best = np.zeros((max(m, 3), n)), np.full(n, np.inf)
-    for j in range(n):
-        for k in range(m):
-            targets[k, j] = reference[order[j], k]
-    for start in range(0, n, BLOCK):
-        block = best[start : start + BLOCK]
-        low, high = targets[0, start], targets[0, start + len(block) - 1]
-        right = count_up_to(points[:, 0], len(points), low)
-        left, searching = right - 1, True
-        while searching and right - left <= len(points):
-            to_left = low - points[left, 0] if left >= 0 else np.inf
-            to_right = max(points[right, 0] - high, 0.0) if right < len(points) else np.inf
-            leftwards = right == len(points) or to_left < to_right
-            point, gap = points[left if leftwards else right], min(to_left, to_right)
-            left, right = left - leftwards, right + (not leftwards)
-            searching = _lower_to(point, targets, start, block, gap * gap)
-    distances, total = np.empty(n), 0.0
-    for j in range(n):
-        distances[order[j]] = math.sqrt(best[j])
-    for distance in distances:
-        total += distance
-    return total / n
-
-
 def igd(F: Any, *, ref: Any) -> float:
     """Return the inverted generational distance (IGD): the mean distance from a point of the true front to F.
 
@@ -172,7 +121,7 @@ def igd(F: Any, *, ref: Any) -> float:
     points = _points(F, reference.shape[1])
     if not len(points) or not len(reference):
         return math.nan
-    return _mean_nearest(points[np.argsort(points[:, 0])], reference)
+    return mean_nearest(points[np.argsort(points[:, 0])], *sorted_targets(reference))
 
 
 def _against_front(indicator: Callable[[Array, Array], float], F: Any, ref: Any) -> float:

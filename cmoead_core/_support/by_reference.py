@@ -17,7 +17,7 @@ class ByReference(types.NamedTuple):
 
     def __init__(self, fields: tuple[Any, ...], cls: type) -> None:
         super().__init__(fields, cls)
-        self.name = f"ByReference[{self.name}]"
+        self.name: str = f"ByReference[{self.name}]"
 
 
 @lower_cast(types.NamedTuple, ByReference)

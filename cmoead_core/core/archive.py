@@ -93,3 +93,9 @@ def best_points(points: Population, size: int | None = None) -> Population:
     if size and size < len(rows):
         rows = thin_by_crowding(F, rows, size)
     return points.take(feasible[rows])
+
+
+def best_objectives(points: Population) -> Array:
+    """Return `best_points(points).F`, without copying their other arrays."""
+    F = points.F.compress(points.CV == 0, 0)
+    return F.take(front_rows(F), 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cmoead_core._support.jit import Array
 from cmoead_core.core.algorithm import Algorithm, Settings
-from cmoead_core.core.archive import Archive, best_points
+from cmoead_core.core.archive import Archive, best_objectives, best_points
 from cmoead_core.core.run import Run
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.problems.problem import Problem
@@ -83,7 +83,9 @@ class Recorder:
         if view.archive and run.archive is None:
             self._gathered.add(population)
         if view.history and (run.used >= self._due or not run.remaining):
-            self._snapshots.append(Snapshot(run.used, self._feasible_share(), self._front().F))
+            self._snapshots.append(
+                Snapshot(run.used, self._feasible_share(), best_objectives(self._scored()))
+            )
             self._due = (run.used // self._interval + 1) * self._interval
 
     def _feasible_share(self) -> float:
@@ -99,8 +101,8 @@ class Recorder:
         own = self._run.archive
         return self._gathered.points() if self.view.archive and own is None else own
 
-    def _front(self) -> Population:
-        return best_points((self.view.archive is True and self._archive()) or self._last)
+    def _scored(self) -> Population:
+        return (self.view.archive is True and self._archive()) or self._last
 
     def _decoded(self, points: Population) -> Population:
         return replace(points, X=self._run.space.decode(points.X))
@@ -110,7 +112,8 @@ class Recorder:
         return self._decoded(merge(self._archive() or self._last, self._last)).X
 
     def result(self, problem: Problem, seed: int) -> Result:
-        last, front = self._decoded(self._last.take(np.arange(len(self._last)))), self._decoded(self._front())
+        last = self._decoded(self._last.take(np.arange(len(self._last))))
+        front = self._decoded(best_points(self._scored()))
         kept = None if (archive := self._archive()) is None else self._decoded(archive)
         return Result(
             problem=problem,

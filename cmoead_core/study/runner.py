@@ -35,6 +35,14 @@ def _measure(reference: ReferenceSet | None, F: Array) -> tuple[float, float]:
     return (math.nan, math.nan) if reference is None else (reference.hv(F), reference.igd(F))
 
 
+def _history(reference: ReferenceSet | None, result: Result) -> list[tuple[float, ...]]:
+    """Return a row for each snapshot: evaluations, feasible share, points in the front, HV and IGD."""
+    if reference is None:
+        return [(n, share, len(F), math.nan, math.nan) for n, share, F in result.history]
+    scored = zip(result.history, reference.igd_history([F for _, _, F in result.history]), strict=True)
+    return [(n, share, len(F), reference.hv(F), igd) for (n, share, F), igd in scored]
+
+
 def compute(cells: Sequence[Cell], seed: int) -> list[bytes]:
     """Return each cell's run in its stored form. They share one search, and each is charged a share of its time."""
     if cells[0].variant.imported:
@@ -55,7 +63,7 @@ def _pack(cell: Cell, result: Result, search_seconds: float) -> bytes:
     """Score a run and encode it. Without a true front, its scores wait until all runs can be pooled."""
     began = working_time()
     reference = true_reference_set(result.problem, cell.hypervolume, cell.front_points)
-    history = [(n, share, len(F), *_measure(reference, F)) for n, share, F in result.history]
+    history = _history(reference, result)
     arrays = {"front": result.F, "history": np.array(history).reshape(-1, 5)}
     if reference is None:
         arrays["history_fronts"] = np.concatenate([result.F[:0], *(F for _, _, F in result.history)])

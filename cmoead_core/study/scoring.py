@@ -1,10 +1,15 @@
 """What a front is measured against."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 from cmoead_core import metrics
 from cmoead_core._support.jit import Array
+from cmoead_core.kernels.nearest import mean_nearest, sorted_targets
 from cmoead_core.problems.problem import Problem
 
 
@@ -21,6 +26,14 @@ class ReferenceSet:
 
     def igd(self, F: Array) -> float:
         return metrics.igd(F, ref=self.front)
+
+    def igd_history(self, fronts: Sequence[Array]) -> list[float]:
+        """Return the IGD of each of a run's fronts, which are sorted by f1. The reference is sorted just once."""
+        if not fronts or not len(self.front):
+            return [math.nan] * len(fronts)
+        last = self.igd(fronts[-1])  # which checks the reference
+        targets = sorted_targets(np.ascontiguousarray(self.front, dtype=float))
+        return [*(mean_nearest(F, *targets) if len(F) else math.nan for F in fronts[:-1]), last]
 
 
 @lru_cache(maxsize=128)
