@@ -1,8 +1,10 @@
 """What notebooks call: open a study, running whatever the store lacks."""
 
 import contextlib
+import gc
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -128,6 +130,15 @@ def _open(
     return results, Outputs(results, folder, pdf, out / "pictures")
 
 
+@cache
+def _freeze_imports() -> None:
+    """Hide the libraries' objects from the garbage collector, which would spend a second on them.
+
+    This is done once and before any results exist, so that running a notebook again leaks nothing.
+    """
+    gc.freeze()
+
+
 def open_notebook(
     namespace: Mapping[str, Any], *, focus: Focus | None = None, audit: bool = False
 ) -> tuple["Results", "Outputs"]:
@@ -164,6 +175,7 @@ def open_notebook(
     >>> results.plan.request.overrides  # CR has the params file's value
     {'runs': 2, 'F': 0.8}
     """
+    _freeze_imports()
     with brief_errors():
         if "study" not in namespace:
             raise InputError("the parameter cell does not set `study`, or has not been run")
