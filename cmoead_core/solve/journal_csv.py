@@ -141,6 +141,9 @@ def text_of(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")  # Excel's plain "CSV"
 
 
+DELIMITERS = ",;\t| "  # a file's own is the first that reveals its header
+
+
 def records_in(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
     """The rows that are not blank, each with the number of its first line."""
     csv.field_size_limit(2**31 - 1)

@@ -14,7 +14,6 @@ from cmoead_core.problems.variables import Choice
 from cmoead_core.solve import journal_csv
 from cmoead_core.solve.journal_format import CHECK, ERROR, OWN, ROW_NAMES, RUN, Row, RowFormat, others_in
 
-DELIMITERS = ",;\t| "
 TITLE_ROWS = 20  # the most that may stand above the header
 _END = "\ue000"  # is put after the text: a quote that is still open swallows it
 
@@ -104,7 +103,7 @@ class JournalReader:
         """A table with what is above the header; the header; the delimiter; and the rows below."""
         variables = self._format.variables
         ours = dict.fromkeys([*variables, *self._format.outputs, *OWN])
-        for delimiter in DELIMITERS:
+        for delimiter in journal_csv.DELIMITERS:
             records, table = iter(journal_csv.records_in(f"{text}\n{_END}", delimiter)), Table()
             for _, cells in itertools.islice(records, TITLE_ROWS):
                 header = spelt_as(ours, [journal_csv.unguarded(cell) for cell in cells])

@@ -1,11 +1,9 @@
 """Another program's final populations, read from a CSV file, so that they can be scored as our own are."""
 
-import csv
-import io
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -18,7 +16,7 @@ from cmoead_core._support.textfile import read_text
 from cmoead_core.core.algorithm import Algorithm
 from cmoead_core.errors import InputError, check_choice, normalise_name
 from cmoead_core.kernels.population import Population
-from cmoead_core.solve.journal_csv import number_of
+from cmoead_core.solve.journal_csv import DELIMITERS, number_of, records_in
 
 # What a column may be called, once `normalise_name` has been applied.
 COLUMNS = {
@@ -90,25 +88,16 @@ def _kind(title: str) -> tuple[str, int]:
     return "", 0
 
 
-def _split(text: str, delimiter: str) -> Iterator[Record]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        if any(map(str.strip, cells)):
-            yield reader.line_num, [cell.strip() for cell in cells]
-
-
 def _table(text: str, origin: str) -> tuple[list[str], list[Record]]:
-    """Return the header and the records below it. The delimiter is the one that reveals a header."""
-    try:
-        for delimiter in ",;\t| ":
-            records = _split(re.sub(r"(?m)^# *(?=problem\b)", "", text), delimiter)
-            for line, header in records:
-                if {"problem", "objective"} <= {_kind(title)[0] for title in header}:
-                    return header, [record for record in records if not record[1][0].startswith("#")]
-                if line > MOST_TITLE_LINES:
-                    break
-    except csv.Error as error:
-        raise InputError(f"{origin} is not a CSV file: {error}") from None
+    """Return the header and the records below it."""
+    uncommented = re.sub(r"(?m)^# *(?=problem\b)", "", text)
+    for delimiter in DELIMITERS:
+        records = ((line, [*map(str.strip, cells)]) for line, cells in records_in(uncommented, delimiter))
+        for line, header in records:
+            if {"problem", "objective"} <= {_kind(title)[0] for title in header}:
+                return header, [record for record in records if not record[1][0].startswith("#")]
+            if line > MOST_TITLE_LINES:
+                break
     first = text.strip().partition("\n")[0]
     raise InputError(f"{origin} needs a header with problem, seed, f1, f2, ...; it begins {first!r:.80}")
 

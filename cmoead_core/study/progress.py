@@ -41,10 +41,14 @@ class _NotebookBar(tqdm):
             self.disable = True
 
 
+def ipython_shell() -> Any:
+    """Return the IPython shell that runs this code, or None. Elsewhere, IPython is slow to import for nothing."""
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+
+
 def progress_bar(name: str, unit: str, total: int) -> tqdm:
     """Make a bar whose time left rests on the mean rate so far."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    in_notebook = hasattr(shell, "kernel")
+    in_notebook = hasattr(ipython_shell(), "kernel")
     interval = OFTEN if in_notebook or sys.stderr.isatty() else SELDOM
     kind = _NotebookBar if in_notebook else tqdm
     return kind(total=total, desc=name, unit=unit, smoothing=0, mininterval=interval, maxinterval=60)

@@ -2,12 +2,12 @@
 
 import ast
 import re
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from cmoead_core.errors import InputError, normalise_name, unknown
+from cmoead_core.study.progress import ipython_shell
 
 # The parameters that say what to run and where it goes. All others are settings.
 USUAL = ("study", "problems", "variants", "quick", "overrides", "out", "figures", "pdf")
@@ -41,13 +41,10 @@ def names_read(source: str) -> set[str]:
     return set(_names(syntax_tree(source), ast.Load))
 
 
-def _shell() -> Any:
-    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-
-
 def _history() -> list[str]:
     """The cells that this kernel has run, ending with the current one."""
-    return list(_shell().user_ns.get("In", [])) if _shell() else []
+    shell = ipython_shell()
+    return list(shell.user_ns.get("In", [])) if shell else []
 
 
 def _latest_parameter_cell(history: Sequence[str]) -> str:
@@ -116,7 +113,7 @@ def comma_slip(name: str, given: Any) -> str:
 
 def _under_papermill() -> bool:
     """A person's notebook, unlike papermill, lets the kernel ask for input."""
-    kernel = getattr(_shell(), "kernel", None)
+    kernel = getattr(ipython_shell(), "kernel", None)
     return kernel is not None and not kernel.get_parent().get("content", {}).get("allow_stdin")
 
 
