@@ -53,12 +53,12 @@ def verdict_text(ctp: Results, cf: Results) -> str:
     found = summarise(rows[rows.own])
     led = min(len(rivals_led(cf, name)) for name in TAP[:3])
     return (
-        "Partly replicates: its lead over the rivals on the CF problems holds, but most of its numbers do not, "
+        "Partly replicates: its advantage on the CF problems holds, but most of its numbers do not, "
         "and nor does its first place on CTP. Run as described, each of its penalties TAP1-3 wins more of CF1-10 "
         f"than it loses against {led} of the {len(RIVALS)} rivals, yet we reproduce only {found.agreeing} of the "
-        f"{found.values} means published for TAP1-5. The penalty is rarely the cause of the lead: in the audit, "
-        "the same algorithm leads those rivals with the feasibility-first rule and no penalty too, and the penalty "
-        "helps only on CF10."
+        f"{found.values} means published for TAP1-5. The penalty is rarely the cause: in the audit, the same "
+        "algorithm also does better than those rivals with the feasibility-first rule and no penalty, and the "
+        "penalty helps only on CF10."
     )
 
 
