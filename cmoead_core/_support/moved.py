@@ -83,6 +83,7 @@ HOMES: dict[str, tuple[str, ...]] = {
     "workflow.session": _into("workflow", "notebook_api comparison"),
     # report
     **_same_names("report", "report.replication", "agreement claims deviations verdicts"),
+    "report.changes": ("report.differences",),
     "report.contests": ("report.rule_checks",),
     "report.first_steps": (f"{FINDINGS}.first_steps",),
     f"{FINDINGS}.study": ("report.standard",),

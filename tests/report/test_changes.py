@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from cmoead_core import Cell, Focus, InputError, open_study, what_moved
-from cmoead_core.report import changes, statistics
+from cmoead_core.report import changes, statistics, sweeps
+from cmoead_core.report.differences import differences, percent
 
 STUDY = """
 runs: 8
@@ -132,11 +133,11 @@ def test_each_number_of_a_sweep_is_that_of_a_plain_run(write, seed):
             drawn[cell.problem.label, line.name, value] = now
             if twin.key != cell.key:
                 expected.append((cell.problem.label, line.name, value, before, now))
-    table = changes._sweep_table(results, setting, results.indicator("hv")).data
+    table = sweeps.sweep_table(results, setting, results.indicator("hv")).data
     columns = ["problem", "algorithm", "value", "before", "now"]
     np.testing.assert_equal(list(table[columns].itertuples(index=False, name=None)), expected)
     assert len(drawn) == 10 * len(values)  # so no two lines share a name
-    lines = changes._swept_lines(results, setting)
+    lines = sweeps._swept_lines(results, setting)
     for (problem, name, value), mean in drawn.items():
         np.testing.assert_equal(statistics.mean(results.cell_values("hv", lines[problem][name][value])), mean)
 
@@ -147,14 +148,14 @@ def test_a_list_makes_a_sweep(tweak):
     table = pd.read_csv(folder / "table-sweep-s2.csv")
     assert table.value.tolist() == [0, 1] and table.verdict[0] == "worse"
     assert (folder / "figure-sweep-s2.png").is_file()
-    (ax,) = changes.sweep_figure(results, "s2").figure.axes
+    (ax,) = sweeps.sweep_figure(results, "s2").figure.axes
     x, y = ax.lines[0].get_data()
     assert list(x) == [0, 1, 20]
     assert y[2] == pytest.approx(results.values("hv", "CTP2", "TDA-static").mean())
 
 
 def test_a_tiny_change_keeps_a_digit():
-    assert [changes._percent(x) for x in (0.000021, -0.0014, 0.25, 0)] == [
+    assert [percent(x) for x in (0.000021, -0.0014, 0.25, 0)] == [
         "+0.002%",
         "-0.14%",
         "+25%",
@@ -167,9 +168,9 @@ def test_chance_alone_is_not_called_a_change():
     samples = [("p", str(k), rng.normal(5, size=30), rng.normal(5, size=30)) for k in range(100)]
     samples += [("p", "up", rng.normal(5, size=30), rng.normal(8, size=30))]
     samples += [("p", "failed", rng.normal(5, size=30), np.full(30, np.nan))]
-    assert (changes.differences(samples, "hv").p[:100] < 0.05).any()
+    assert (differences(samples, "hv").p[:100] < 0.05).any()
     for metric, up in (("hv", "better"), ("igd", "worse")):
-        assert changes.differences(samples, metric).verdict.tolist() == [
+        assert differences(samples, metric).verdict.tolist() == [
             *["within chance"] * 100,
             up,
             "worse",

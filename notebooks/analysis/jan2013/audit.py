@@ -7,11 +7,11 @@ import pandas as pd
 
 from cmoead_core import Array, Outputs, Results
 from cmoead_core.report import statistics, tables
-from cmoead_core.report.changes import sweep_figure
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.replication.agreement import held_out
 from cmoead_core.report.replication.verdicts import agreement_by, both_interpretations, counted, summarise
 from cmoead_core.report.sections import section
+from cmoead_core.report.sweeps import sweep_figure
 
 from .claims import tests_with_rivals
 from .names import ADAPTIVE, COMPARED, CTP, DYNAMIC, EQUATIONS, JZ, RIVALS, SOLVED, STATIC, TDA, WIDE

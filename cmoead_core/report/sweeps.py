@@ -1,0 +1,238 @@
+"""A score against the values of one setting, as a figure and as a table."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from cmoead_core._support.jit import Array
+from cmoead_core.report import statistics
+from cmoead_core.report.differences import (
+    BETTER,
+    OTHER_SCALE,
+    TEST,
+    TOO_FEW,
+    WORSE,
+    differences,
+    mean_text,
+    percent,
+    same_runs,
+)
+from cmoead_core.report.figure import PanelFigure, even_columns, explain_empty, shortened, styled
+from cmoead_core.report.markup import Entry, Table
+from cmoead_core.report.palette import DASHES, styles
+from cmoead_core.report.results import Metric, Results
+from cmoead_core.report.tables import direction, note
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.indicators import Indicator
+from cmoead_core.study.overrides import setting_of
+
+Lines = dict[str, dict[str, dict[Any, Cell]]]  # by problem, variant and value
+
+
+def _value(cell: Cell, setting: str) -> Any:
+    """A cell's value of a setting. The params file may leave a problem's option unstated."""
+    value = setting_of(cell, setting)
+    return getattr(cell.problem.load(), setting, "default") if value is None else value
+
+
+def _swept_lines(results: Results, setting: str) -> Lines:
+    """The lines of a notebook's sweep, each with the params file's value among the others."""
+    lines: Lines = {}
+    for line in results.plan.sweeps.get(setting, ()):
+        cells = {value: cell for value, cell in line.cells.items() if cell in results.names}
+        if not cells:
+            continue
+        if line.unchanged in results.names:
+            same = (value for value, cell in cells.items() if same_runs(cell, line.unchanged))
+            cells[next(same, _value(line.unchanged, setting))] = line.unchanged
+        lines.setdefault(line.unchanged.problem.label, {})[line.name] = cells
+    return lines
+
+
+def _found_lines(results: Results, setting: str) -> Lines:
+    """Group the variants of a params file that differ from each other in this setting alone."""
+    groups: dict[tuple[str, str], list[Cell]] = {}
+    for cell in results.names:
+        rest: dict[str, Any] = {key: getattr(cell, key) for key in ("population", "evaluations", "archive")}
+        rest |= cell.problem.departures | cell.settings | {setting: None, "": cell.variant.source}
+        groups.setdefault((cell.problem.label, repr(sorted(rest.items()))), []).append(cell)
+    lines: Lines = {}
+    for (problem, _), cells in groups.items():
+        line: dict[Any, Cell] = {}
+        for cell in cells:
+            line.setdefault(_value(cell, setting), cell)
+        if len(line) > 1:
+            names = (re.sub(rf":{re.escape(setting)}=\S+", "", results.names[cell]) for cell in cells)
+            lines.setdefault(problem, {})[min(names, key=len)] = line
+    return lines
+
+
+def _axis(ax: Axes, values: list[Any]) -> dict[Any, float]:
+    """Put a tick at each value, and return their places."""
+    if all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
+        places = {value: float(value) for value in sorted(values)}
+        if min(values) > 0 and max(values) >= 10 * min(values):
+            ax.set_xscale("log")
+            ax.xaxis.set_minor_locator(NullLocator())
+        labels = [f"{value:g}" for value in places]
+    else:
+        places = {value: float(k) for k, value in enumerate(values)}
+        labels = [shortened(str(value), 12) for value in values]
+    crowded = sum(len(label) + 1 for label in labels) > 28
+    ax.set_xticks(list(places.values()), labels, rotation=30 if crowded else 0)
+    ax.margins(x=0.08)
+    return places
+
+
+def _half_interval(values: Array) -> float:
+    count = len(statistics.scored(values))
+    if count < 2:
+        return math.nan
+    return scipy.stats.t.ppf(0.975, count - 1) * statistics.sd(values) / math.sqrt(count)
+
+
+def _looks(results: Results, lines: Lines) -> dict[str, dict[str, Any]]:
+    """Give each line the colour and marker that its variant has in the study's other figures."""
+    variants = {
+        name: min((results.names[cell] for cell in line.values()), key=len)
+        for found in lines.values()
+        for name, line in found.items()
+    }
+    usual = styles(results.only(variants=dict.fromkeys(variants.values())))
+    looks: dict[str, dict[str, Any]] = {}
+    for name, variant in variants.items():
+        alike = sum(look["color"] == usual[variant]["color"] for look in looks.values())
+        looks[name] = usual[variant] | {
+            "linestyle": DASHES[alike % len(DASHES)],
+            "markersize": 3.6,
+            "linewidth": 1.1,
+        }
+    return looks
+
+
+@styled()
+def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> PanelFigure | None:
+    """Plot the mean score against a setting, with a panel for each problem and a line for each variant.
+
+    Parameters
+    ----------
+    results : Results
+        A notebook's sweep, or any variants that differ in this setting alone.
+    setting : str
+        The setting, such as "F", or a key such as "population".
+    metric : str or Indicator, default "hv"
+        The score.
+
+    Returns
+    -------
+    PanelFigure or None
+        None if no variant was run at two values.
+    """
+    if not (lines := _swept_lines(results, setting) or _found_lines(results, setting)):
+        return None
+    metric, looks = results.indicator(metric), _looks(results, lines)
+    legend = [Line2D([], [], label=shortened(name, 40), **look) for name, look in looks.items()]
+    footnote = note(
+        results,
+        "Means over the runs that found a feasible point, with 95% intervals.",
+        f"{direction(metric)}.",
+    )
+    columns = even_columns(len(lines), 4)
+    sheet = PanelFigure(
+        math.ceil(len(lines) / columns), columns, (2.0, 1.5), footnote, gap=(0.75, 0.72), legend=legend
+    )
+    for index, (problem, found) in enumerate(lines.items()):
+        ax = sheet.panel(index, problem)
+        ax.set(xlabel=setting, ylabel=metric.label)
+        ax.grid(color="#E8E8E8", linewidth=0.5)
+        places = _axis(ax, list(dict.fromkeys(value for line in found.values() for value in line)))
+        scored = False
+        for name, line in found.items():
+            samples = {
+                x: results.cell_values(metric, line[value]) for value, x in places.items() if value in line
+            }
+            means, bars = ([f(s) for s in samples.values()] for f in (statistics.mean, _half_interval))
+            ax.errorbar(list(samples), means, bars, elinewidth=0.7, capsize=1.5, **looks[name])
+            scored |= bool(np.isfinite(means).any())
+        if not scored:
+            ax.set_yticks([])
+            explain_empty(ax, "no run found\na feasible point")
+    return sheet
+
+
+def _sweep_entry(row: Mapping[Any, Any], metric: Indicator) -> Entry:
+    text = mean_text(row["now"], row["failed_now"], metric)
+    if change := percent(row["change"]):
+        text += f" ({change})"
+    if row["verdict"] in (BETTER, WORSE):
+        return Entry(f"{text} {row['verdict']}", 1)
+    return Entry(text)
+
+
+def sweep_table(results: Results, setting: str, metric: Indicator) -> Table:
+    """Set each value of a sweep against the same variant as the params file has it.
+
+    Parameters
+    ----------
+    results : Results
+        A notebook's sweep.
+    setting : str
+        The setting that it sweeps.
+    metric : Indicator
+        The score.
+    """
+    lines = results.plan.sweeps[setting]
+    moved = [
+        (row, value) for row, line in enumerate(lines) for value, cell in line.cells.items()
+        if not same_runs(cell, line.unchanged)
+    ]  # fmt: skip
+    before = [results.cell_values(metric, line.unchanged) for line in lines]
+    samples = [
+        (
+            lines[row].unchanged.problem.label,
+            lines[row].name,
+            before[row],
+            results.cell_values(metric, lines[row].cells[value]),
+        )
+        for row, value in moved
+    ]
+    found = differences(samples, metric).assign(value=pd.Series([value for _, value in moved], dtype=object))
+    entries = {
+        place: _sweep_entry(row, metric) for place, row in zip(moved, found.to_dict("records"), strict=True)
+    }
+
+    def stated(value: Any) -> str:
+        return f"{setting} = {value}".removesuffix(".0")
+
+    usual = [stated(_value(line.unchanged, setting)) for line in lines]
+    shared = len(set(usual)) == 1
+    values = [value for value in results.plan.request.sweeps[setting] if any(value == v for _, v in moved)]
+    rows: list[list[Entry | str]] = []
+    for row, line in enumerate(lines):
+        mean = mean_text(statistics.mean(before[row]), np.isnan(before[row]).mean(), metric)
+        labels = [line.unchanged.problem.label, line.name, mean if shared else f"{mean} at {usual[row]}"]
+        rows.append([*labels, *(entries.get((row, value), "unchanged") for value in values)])
+    text = note(
+        results,
+        f"Mean {metric.label}, and its change from the params file's value of {setting}.",
+        f"{direction(metric)}.",
+        TEST,
+        TOO_FEW in set(found.verdict) and "These runs are too few for the test to tell anything.",
+        any(cell.problem != line.unchanged.problem for line in lines for cell in line.cells.values())
+        and OTHER_SCALE,
+    )
+    header = [
+        "Problem",
+        "Variant",
+        f"Unchanged ({usual[0]})" if shared else "Unchanged",
+        *map(stated, values),
+    ]
+    return Table(header, rows, text, found, labels=2)
