@@ -148,7 +148,8 @@ def execute_jobs(jobs: list[NotebookJob], workers: int) -> None:
             write_atomically(job.target.with_suffix(".html"), notebook_page(executed, job.target.stem))
             job.mark_done()
 
-    longest_first = sorted(jobs, key=lambda job: job.figures is None)
+    # A notebook is saved with its figures, so its size is a guide to its time.
+    longest_first = sorted(jobs, key=lambda job: (job.figures is None, -job.source.stat().st_size))
     pool = ThreadPoolExecutor(len(kernels))
     try:
         with progress_bar("Notebooks", "notebook", len(jobs)) as bar:
