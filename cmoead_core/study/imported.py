@@ -135,7 +135,7 @@ def _refuse_thousands(records: list[Record], columns: list[int], origin: str) ->
     with_comma = next(((line, cell) for line, cell in cells if "," in cell), None)
     if with_comma and any("." in cell for _, cell in cells):
         raise InputError(
-            f"{origin}, line {with_comma[0]}: {with_comma[1]!r} has a comma, but the file also has decimal "
+            f"{origin}, line {with_comma[0]}: {with_comma[1]!r:.40} has a comma, but the file also has decimal "
             "points; save it without separators of thousands"
         )
 
