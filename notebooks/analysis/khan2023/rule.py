@@ -25,8 +25,8 @@ def penalty_picture(outputs: Outputs, nft: Callable[[str, Array, Array, int], Ar
         generation: {name: (violations / nft(name, violations, everyone, generation)) ** 2 for name in TAP}
         for generation in (1, 200)
     }
-    sheet = partial(_penalty_figure, violations, factors)
-    outputs.figure("method-penalty", "What an infeasible solution pays", sheet)
+    title = "What an infeasible solution pays"
+    outputs.figure("method-penalty", title, partial(_penalty_figure, violations, factors))
 
 
 @styled()
@@ -67,8 +67,8 @@ def populations(
     outputs: Outputs, problem: str = "CTP2", generations: tuple[int, ...] = (0, 2, 6, 14, 60)
 ) -> None:
     """Draw some generations of one run each of TAP3 and TAP5, with the paper's settings."""
-    sheet = partial(_population_figure, problem, generations)
-    outputs.figure("method-populations", f"The population on {problem}", sheet)
+    title = f"The population on {problem}"
+    outputs.figure("method-populations", title, partial(_population_figure, problem, generations))
 
 
 def _population_figure(problem: str, generations: tuple[int, ...]) -> PanelFigure:
