@@ -4,11 +4,12 @@ A search walks outwards until the gap in position alone exceeds the best distanc
 share one site, so that copies cost nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cmoead_core._support.jit import Array, inline, noalloc
+from cmoead_core._support.jit import Array, inline, kernel, noalloc
 from cmoead_core.kernels.geometry import along_front
 from cmoead_core.kernels.sorting import argsort, count_up_to
 
@@ -45,12 +46,15 @@ def _gather(s: Sites, H: Array, position: Array, order: Array) -> tuple[int, flo
     return count, largest
 
 
+@kernel
 def sites(H: Array) -> Sites:
-    (n, m), position = H.shape, along_front(H)
-    s = Sites(np.zeros((n, max(3, m))), np.empty(n), np.zeros(n, int), np.full(n, -1), np.empty(n, int), 0.0)
-    count, largest = _gather(s, H, position, argsort(position))
+    """Sort the rows along the front, and give equal rows one site."""
+    (n, m), along = H.shape, along_front(H)
+    points, position = np.zeros((n, max(3, m))), np.empty(n)
+    weight, first, following = np.zeros(n, np.int64), np.full(n, -1), np.empty(n, np.int64)
+    count, largest = _gather(Sites(points, position, weight, first, following, 0.0), H, along, argsort(along))
     slack = 1e-15 * m * m * largest
-    return Sites(s.points[:count], s.position[:count], s.weight[:count], s.first[:count], s.following, slack)
+    return Sites(points[:count], position[:count], weight[:count], first[:count], following, slack)
 
 
 @inline
@@ -83,6 +87,42 @@ def two_nearest(s: Sites, i: int) -> tuple[float, float]:
     return first, second
 
 
+@inline
+def _meet(first: Array, second: Array, distances: Array, weights: Array) -> None:
+    """Bring each site's two smallest distances up to date with one more site, of this distance and weight."""
+    for i in range(len(weights)):
+        distance, least = distances[i], first[i]
+        second[i] = min(second[i], distance if weights[i] > 1 else max(least, distance))
+        first[i] = min(least, distance)
+
+
+@kernel
+def all_two_nearest(s: Sites, n_obj: int) -> tuple[Array, Array]:
+    """Return `two_nearest` of every site.
+
+    Vector instructions measure each against those up to `width` places away, which settles most of them.
+    """
+    n, width = len(s.weight), 0
+    if n_obj <= 3:
+        width = 4 if n_obj == 2 else int(1.5 * math.sqrt(n))  # along a curve, or across a surface
+    first, second, distances = np.full(n, np.inf), np.full(n, np.inf), np.empty(n)
+    x, y, z = np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
+        x[i], y[i], z[i] = s.points[i, 0], s.points[i, 1], s.points[i, 2]
+    for offset in range(1, min(width + 1, n)):
+        for i in range(np.uint64(n - offset)):
+            j = i + np.uint64(offset)
+            distances[i] = (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 + (z[i] - z[j]) ** 2
+        _meet(first, second, distances, s.weight[offset:])
+        _meet(first[offset:], second[offset:], distances, s.weight[: n - offset])
+    for site in range(n):
+        for other in (site - width - 1, site + width + 1):
+            if 0 <= other < n and not _beyond(s, other, s.position[site], second[site]):
+                first[site], second[site] = two_nearest(s, site)
+                break
+    return first, second
+
+
 @noalloc
 def next_ring(s: Sites, i: int, inner: float) -> tuple[float, int, int]:
     """The least distance above `inner` from site i to another, the rows that far away, and one's site."""
@@ -97,17 +137,28 @@ def next_ring(s: Sites, i: int, inner: float) -> tuple[float, int, int]:
     return radius, count, site
 
 
-@noalloc
+@kernel
 def nearest(s: Sites, queries: Array, position: Array, distances: Array, rows: Array, offset: int) -> None:
     """Where a site is nearer to query i than distances[i], record that, and its first row plus `offset`."""
+    count, starts = len(s.weight), np.empty(len(queries), np.int64)
+    for i in range(len(queries)):  # in a loop of their own, the bisections overlap
+        starts[i] = count_up_to(s.position, count, position[i])
     for i in range(len(queries)):
-        best, site, start = distances[i], -1, count_up_to(s.position, len(s.position), position[i])
-        for step in (1, -1):
-            j = start if step == 1 else start - 1
-            while 0 <= j < len(s.weight) and not _beyond(s, j, position[i], best):
-                distance = squared_distance(queries, i, s.points, j)
-                site = j if distance < best else site
-                best, j = min(best, distance), j + step
+        # The two sites on either side often settle it, so they are measured without asking.
+        after, before = min(starts[i], count - 1), max(starts[i] - 1, 0)
+        best = min(distances[i], squared_distance(queries, i, s.points, after))
+        site = after if best < distances[i] else -1
+        behind, j = squared_distance(queries, i, s.points, before), after + 1
+        while j < count and not _beyond(s, j, position[i], min(best, behind)):
+            distance = squared_distance(queries, i, s.points, j)
+            site = j if distance < best else site
+            best, j = min(best, distance), j + 1
+        site = before if behind < best else site
+        best, j = min(best, behind), before - 1
+        while j >= 0 and not _beyond(s, j, position[i], best):
+            distance = squared_distance(queries, i, s.points, j)
+            site = j if distance < best else site
+            best, j = min(best, distance), j - 1
         if site >= 0:
             distances[i], rows[i] = best, s.first[site] + offset
 

@@ -1,4 +1,9 @@
-"""Non-dominated sorting and crowding distance. Rows are points, and every column is minimised."""
+"""Non-dominated sorting and crowding distance. Rows are points, and every column is minimised.
+
+Constants are passed as np.int64, since numba would compile the function again for each plain one.
+"""
+
+from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
@@ -15,89 +20,137 @@ def dominates(a: Array, b: Array) -> bool:
     return no_worse & better
 
 
-SMALL_BUCKET = 12
-
-
-@noalloc
-def _distribute(codes: Array, rows: Array, spare: Array, ends: Array) -> int:
-    """Sort by leading bits into about as many buckets as there are codes; return how many buckets."""
-    low = high = codes[0]
-    for code in codes:
-        low, high = min(low, code), max(high, code)
-    if low == high:
-        return 0
-    shift = np.uint64(max(0, leading_zeros(len(codes)) - np.int64(leading_zeros(high - low))))
-    buckets = np.int64((high - low) >> shift) + 1
-    for bucket in range(buckets + 1):
-        ends[bucket] = 0
-    for code in codes:
-        ends[((code - low) >> shift) + np.uint64(1)] += 1
-    for bucket in range(buckets):
-        ends[bucket + 1] += ends[bucket]
-    for i in range(len(codes)):
-        spare[0, i], spare[1, i] = codes[i], rows[i]
-    for i in range(len(codes)):
-        leading = (spare[0, i] - low) >> shift
-        at = np.uint64(ends[leading])
-        codes[at], rows[at] = spare[0, i], spare[1, i]
-        ends[leading] += 1
-    return buckets  # type: ignore[return-value]
+SMALL_BUCKET = 12  # so few keys are sorted by insertion
+MANY_TIES = 32  # beyond so many rows with one first column, a lexicographic sort goes column by column
+ROW = 2**32 - 1  # an item of the radix sort has its slot in the upper 32 bits, and its row in these
+STEP = 32  # entries that vector code writes at a time
+HUGE = int(np.float64(1e300).view(np.int64))
 
 
 @inline
-def _slots(keys: Array, slots: Array, last: int) -> None:
-    """Slots from 0 to `last` of equal width, over the range of the keys that are not huge."""
-    low, high = np.inf, -np.inf
-    for key in keys:
-        ordinary = abs(key) < 1e300
-        low, high = min(low, key if ordinary else np.inf), max(high, key if ordinary else -np.inf)
-    low, scale = (low, last / (high - low)) if high - low > 1e-290 else (0.0, 1.0)
+def _ordinal(bits: int) -> int:
+    """Map a float's bits to an integer that sorts as the float does, or back. -0.0 becomes 0."""
+    return bits if bits >= 0 else -(bits & (2**63 - 1))
+
+
+@inline
+def _slots_by_value(keys: Array, bits: Array, items: Array, width: int) -> None:
+    """Spread the keys over 2^width slots of equal size. Huge keys go to the first or the last."""
+    least, greatest = HUGE, -HUGE  # as integers, whose min and max vectorise
+    for i in range(len(bits)):
+        code = _ordinal(bits[i])
+        least = min(least, code if code > -HUGE else HUGE)
+        greatest = max(greatest, code if code < HUGE else -HUGE)
+    low, high = np.int64(_ordinal(least)).view(np.float64), np.int64(_ordinal(greatest)).view(np.float64)
+    last = 2.0**width - 1
+    scale = last / (high - low) if high - low > 1e-290 else 1.0
     for i in range(len(keys)):
         place = (keys[i] - low) * scale
-        slots[i] = np.int64(max(place, 0.0) if place < last else last)
+        items[i] = np.int64(np.int32(max(place, 0.0) if place < last else last)) << 32 | i
+
+
+@inline
+def _slots_by_bits(bits: Array, items: Array, width: int) -> bool:
+    """Give new slots by the first `width` bits in which the keys differ; return whether they do."""
+    least = greatest = _ordinal(bits[items[0] & ROW])
+    for item in items:
+        code = _ordinal(bits[item & ROW])
+        least, greatest = min(least, code), max(greatest, code)
+    if least == greatest:
+        return False
+    differing = 64 - int(np.int64(leading_zeros(np.uint64(greatest) - np.uint64(least))))
+    shift = np.uint64(max(0, differing - width))
+    for i in range(len(items)):
+        row = items[i] & ROW
+        items[i] = np.int64((np.uint64(_ordinal(bits[row])) - np.uint64(least)) >> shift) << 32 | row
+    return True
+
+
+@inline
+def _digit_width(count: int) -> int:
+    """Return the bits of a digit that takes about `count` values."""
+    return min(63 - leading_zeros(count | 1), 12)
+
+
+@noalloc
+def _sort_by_slot(items: Array, spare: Array, starts: Array, width: int) -> None:
+    """Sort stably by slot, which has two digits of `width` bits: by the lower, then by the upper."""
+    lower, upper, last = starts[0], starts[1], (1 << width) - 1
+    for digit in range(last + 1):
+        lower[digit] = upper[digit] = 0
+    for item in items:
+        lower[np.uint64(item >> 32 & last)] += 1
+        upper[np.uint64(item >> (32 + width))] += 1
+    first = second = 0
+    for digit in range(last + 1):
+        lower[digit], first = first, first + lower[digit]
+        upper[digit], second = second, second + upper[digit]
+    for item in items:
+        at = np.uint64(item >> 32 & last)
+        spare[lower[at]], lower[at] = item, lower[at] + 1
+    for item in spare[: len(items)]:
+        at = np.uint64(item >> (32 + width))
+        items[upper[at]], upper[at] = item, upper[at] + 1
+
+
+@inline
+def _sort_by_insertion(bits: Array, items: Array) -> None:
+    for i in range(1, len(items)):
+        item, j = items[i], i
+        while j and _ordinal(bits[items[j - 1] & ROW]) > _ordinal(bits[item & ROW]):
+            items[j], j = items[j - 1], j - 1
+        items[j] = item
+
+
+@inline
+def _shares_slot(items: Array, i: int) -> bool:
+    """Return whether item i is in the slot of the one before."""
+    return (items[np.uint64(i)] ^ items[np.uint64(i - 1)]) <= ROW
+
+
+@noalloc
+def _radix_sort(keys: Array, bits: Array, items: Array, spare: Array, starts: Array) -> None:
+    """Sort all by slot, and then each range that shares a slot, until the ranges are small or all alike."""
+    waiting, top = spare[len(items) :], 2  # a stack of the ranges' ends
+    waiting[0], waiting[1] = 0, len(items)
+    _slots_by_value(keys, bits, items, 2 * _digit_width(len(items)))
+    whole = True
+    while top:
+        start, stop, top = waiting[top - 2], waiting[top - 1], top - 2
+        width = _digit_width(stop - start)
+        if not whole and not _slots_by_bits(bits, items[start:stop], 2 * width):
+            continue
+        _sort_by_slot(items[start:stop], spare, starts, width)
+        whole, end = False, start + 1
+        while end < stop:
+            if _shares_slot(items, end):
+                start = end - 1
+                while end < stop and _shares_slot(items, end):
+                    end += 1
+                if end - start > SMALL_BUCKET:
+                    waiting[top], waiting[top + 1], top = start, end, top + 2
+                else:
+                    _sort_by_insertion(bits, items[start:end])
+            end += 1
+    for i in range(len(items)):
+        items[i] &= ROW
 
 
 @kernel
 def argsort(keys: Array) -> Array:
-    """A stable sort of a contiguous float array: into even slots, crowded ones by radix, then by insertion.
+    """Return the stable order of a contiguous float array.
 
-    It is several times faster than numba's, which mispredicts a branch for every other comparison.
+    The keys are spread over about n^2 slots, which a radix sort orders in two passes. The few keys that share
+    a slot are then sorted again. numba's own sort mispredicts a branch for every other comparison.
     """
-    n, raw = len(keys), keys.view(np.int64)
-    order, codes, spare = np.empty(n, np.int64), np.empty(n, np.uint64), np.empty((2, n), np.uint64)
-    ends, waiting, slots = np.zeros(2 * n + 2, np.uint32), np.empty(n + 2, np.int64), spare[0]
-    _slots(keys, slots, 2 * n)
-    for slot in slots:
-        ends[slot] += 1
-    start = top = 0
-    for slot in range(len(ends)):
-        count, ends[slot] = ends[slot], start
-        if count > SMALL_BUCKET:
-            waiting[top], waiting[top + 1], top = start, start + count, top + 2
-        start += count
-    for i in range(n):  # unsigned codes in the order of the floats; -0.0 and 0.0 get the same one
-        at = ends[slots[i]]
-        codes[at] = np.uint64(raw[i] if raw[i] >= 0 else -(raw[i] & (2**63 - 1))) ^ np.uint64(2**63)
-        order[at], ends[slots[i]] = i, at + 1
-    while top:
-        start, stop, top = waiting[top - 2], waiting[top - 1], top - 2
-        first = start
-        for bucket in range(_distribute(codes[start:stop], order[start:stop], spare, ends)):
-            last = start + ends[bucket]
-            if last - first > SMALL_BUCKET:
-                waiting[top], waiting[top + 1], top = first, last, top + 2
-            first = last
-    for i in range(1, n):
-        code, row, j = codes[i], order[i], np.uint64(i)
-        while j and codes[j - np.uint64(1)] > code:
-            codes[j], order[j] = codes[j - np.uint64(1)], order[j - np.uint64(1)]
-            j -= np.uint64(1)
-        codes[j], order[j] = code, row
+    n = len(keys)
+    order, spare = np.empty(n, np.int64), np.empty(2 * n + 2, np.int64)
+    _radix_sort(keys, keys.view(np.int64), order, spare, np.empty((2, 1 << _digit_width(n)), np.uint32))
     return order
 
 
 @kernel
-def column(H: Array, rows: Array, k: int) -> Array:
+def column(H: Array, rows: Array, k: int | np.int64) -> Array:
     values = np.empty(len(rows))
     for i in range(len(rows)):
         values[i] = H[rows[i], k]
@@ -105,10 +158,18 @@ def column(H: Array, rows: Array, k: int) -> Array:
 
 
 @kernel
-def lexicographic(H: Array) -> Array:
-    """The order of the rows by their first column, then their second, and so on."""
-    order = argsort(column(H, np.arange(len(H)), 0))
-    for i in range(1, len(order)):  # insertion sort among the ties
+def inverse(order: Array) -> Array:
+    """Return where each row stands in an order."""
+    places = np.empty(len(order), np.int64)
+    for place in range(len(order)):
+        places[order[place]] = place
+    return places
+
+
+@noalloc
+def _settle_ties(H: Array, order: Array) -> bool:
+    """Sort the rows that share a first column by insertion. Give up, and return False, if they are many."""
+    for i in range(1, len(order)):
         row, j = order[i], i
         while j and H[order[j - 1], 0] == H[row, 0]:
             k = 1
@@ -118,6 +179,22 @@ def lexicographic(H: Array) -> Array:
                 break
             order[j], j = order[j - 1], j - 1
         order[j] = row
+        if i - j > MANY_TIES:
+            return False
+    return True
+
+
+@kernel
+def lexicographic(H: Array) -> Array:
+    """Return the order of the rows by their first column, then their second, and so on."""
+    order = argsort(column(H, np.arange(len(H)), np.int64(0)))
+    if _settle_ties(H, order):
+        return order
+    for k in range(H.shape[1] - 1, -1, -1):  # equal rows are still in their first order
+        places = argsort(column(H, order, k))
+        for i in range(len(H)):
+            places[i] = order[places[i]]
+        order = places
     return order
 
 
@@ -134,30 +211,38 @@ def count_up_to(ascending: Array, size: int, value: float) -> int:
 
 
 @inline
-def _same(H: Array, a: int, b: int) -> bool:
+def same_rows(H: Array, a: int, b: int) -> bool:
+    """Return whether rows a and b are equal."""
     equal = True
     for k in range(H.shape[1]):
         equal &= H[a, k] == H[b, k]
     return equal
 
 
-@inline
-def _join_staircase(ys: Array, zs: Array, size: int, y: float, z: float) -> int:
-    """Add (y, z) to a staircase of rising y and falling z; return its new size, or 0 if (y, z) is covered."""
-    at = count_up_to(ys, size, y)
-    if at and zs[at - 1] <= z:
-        return 0
-    end = at
-    while end < size and zs[end] >= z:
-        end += 1
-    if end == at:
-        for k in range(size, at, -1):
-            ys[np.uint64(k)], zs[np.uint64(k)] = ys[np.uint64(k - 1)], zs[np.uint64(k - 1)]
-    elif end > at + 1:
-        for k in range(size - end):
-            ys[at + 1 + k], zs[at + 1 + k] = ys[end + k], zs[end + k]
-    ys[at], zs[at] = y, z
-    return size + 1 - (end - at)
+@kernel
+def _rank_triples(H: Array, order: Array, places: Array, needed: int, ranks: Array) -> None:
+    """Three objectives. A point leaves the front if one before it in both f1 and f2 has no higher f3.
+
+    places: where each entry of `order` stands by f2.
+    """
+    n = len(H)
+    lowest, waiting = np.empty(n + STEP), np.arange(n)  # the front's lowest f3 up to each place
+    left, rank, step = n, 0, np.uint64(min(n, STEP))
+    while left and n - left < needed:
+        for place in range(len(lowest)):
+            lowest[place] = np.nan  # none yet; it fails every comparison
+        beaten, previous, loses = 0, -1, False
+        for i in waiting[:left]:
+            if previous < 0 or not same_rows(H, order[i], order[previous]):
+                at, z = np.uint64(places[i]), H[order[i], 2]
+                loses = lowest[at] <= z
+                while at < np.uint64(n) and not lowest[at] <= z:
+                    for k in range(step):
+                        lowest[at + k] = lowest[at + k] if lowest[at + k] <= z else z
+                    at += step
+            ranks[order[i]], waiting[beaten], previous = rank + loses, i, i
+            beaten += loses
+        left, rank = beaten, rank + 1
 
 
 @noalloc
@@ -177,7 +262,7 @@ def _rank_pairs(H: Array, waiting: Array, needed: int, ranks: Array, lowest: Arr
             return
     fronts, previous = 0, -1
     for row in waiting[:left]:  # a front is known by its lowest f2 so far
-        if previous >= 0 and _same(H, row, previous):
+        if previous >= 0 and same_rows(H, row, previous):
             ranks[row] = ranks[previous]
         else:
             rank = count_up_to(lowest, fronts, H[row, 1])
@@ -185,37 +270,36 @@ def _rank_pairs(H: Array, waiting: Array, needed: int, ranks: Array, lowest: Arr
         previous = row
 
 
+@noalloc
+def _rank_any(H: Array, waiting: Array, needed: int, ranks: Array, front: Array) -> None:
+    """Any number of objectives. A point joins the front unless one of its members dominates it."""
+    left, rank = len(H), 0
+    while left and len(H) - left < needed:
+        size = beaten = 0
+        for row in waiting[:left]:
+            k = size
+            while k and not dominates(H[front[k - 1]], H[row]):
+                k -= 1
+            loses = k > 0
+            ranks[row], front[size], waiting[beaten] = rank + loses, row, row
+            size, beaten = size + (not loses), beaten + loses
+        left, rank = beaten, rank + 1
+
+
 @kernel
-def ranks_in_order(H: Array, order: Array, needed: int) -> Array:
+def ranks_in_order(H: Array, order: Array, needed: Any) -> Array:
     """Each row's front, from 0, given `lexicographic(H)`. Equal rows share a front.
 
     Only the fronts that it takes to cover `needed` rows are sure to be told apart.
     """
     n, m = H.shape
-    ranks, waiting, ys = np.empty(n, np.int64), order.copy(), np.empty(n)
+    ranks = np.empty(n, np.int64)
     if m == 2:
-        _rank_pairs(H, waiting, needed, ranks, ys)
-        return ranks
-    left, rank, kept, zs = n, 0, np.empty(n, np.int64), np.empty(n)
-    while left and n - left < needed:  # peel off one front at a time
-        size, beaten, previous = 0, 0, -1
-        for place in range(left):
-            row = waiting[place]
-            if previous >= 0 and _same(H, row, previous):
-                survives = ranks[previous] == rank
-            elif m == 3:
-                grown = _join_staircase(ys, zs, size, H[row, 1], H[row, 2])
-                survives, size = grown > 0, grown if grown else size
-            else:
-                k = size
-                while k and not dominates(H[kept[k - 1]], H[row]):
-                    k -= 1
-                survives, kept[size] = k == 0, row
-                size += survives
-            ranks[row], previous = rank + (not survives), row
-            waiting[beaten] = row
-            beaten += not survives
-        left, rank = beaten, rank + 1
+        _rank_pairs(H, order.copy(), needed, ranks, np.empty(n))
+    elif m == 3:
+        _rank_triples(H, order, inverse(argsort(column(H, order, np.int64(1)))), needed, ranks)
+    else:
+        _rank_any(H, order.copy(), needed, ranks, np.empty(n, np.int64))
     return ranks
 
 
@@ -285,7 +369,7 @@ def distinct_front(F: Array) -> Array:
             order[count] = row
             count, lowest = count + (F[row, 1] < lowest), min(lowest, F[row, 1])
         return order[:count]
-    ranks = ranks_in_order(F, order, 1)
+    ranks = ranks_in_order(F, order, np.int64(1))
     for row in order:
         new = count == 0
         for k in range(F.shape[1]):

@@ -2,15 +2,17 @@
 
 i beats j if its violation is lower, or equal while it Pareto-dominates j. A point's strength is the number
 of points it beats, and its raw fitness is the total strength of the points that beat it.
+Two objectives take O(n log n) time. More compare all pairs, in vector instructions.
 """
 
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from cmoead_core._support.jit import Array, inline, kernel, noalloc
 from cmoead_core.kernels.constrained_sort import dense_ranks
-from cmoead_core.kernels.sorting import argsort, column, lexicographic
+from cmoead_core.kernels.sorting import argsort, column, inverse, lexicographic, ranks_in_order, same_rows
 
 STRIDE = 64  # loops run over a multiple of this, so that vector code has no remainder to finish
 
@@ -29,11 +31,44 @@ def _ranked(H: Array, order: Array, padded: int) -> Array:
 
 @inline
 def _after_copies(H: Array, order: Array, i: int) -> int:
-    for j in range(i + 1, len(order)):
-        for k in range(H.shape[1]):
-            if H[order[j], k] != H[order[i], k]:
-                return j
-    return len(order)
+    stop = i + 1
+    while stop < len(order) and same_rows(H, order[i], order[stop]):
+        stop += 1
+    return stop
+
+
+@kernel
+def _earlier_and_lower(places: Array, weights: Array) -> Array:
+    """Return, for each i, the total weight of the j < i with a lower place."""
+    leaves, totals = 1 << (64 - leading_zeros(len(places))), np.empty(len(places), np.int64)
+    on_the_left = np.zeros(
+        leaves, np.int64
+    )  # for each node of a binary tree, the weight under its left child
+    for i in range(len(places)):
+        node, weight, total = leaves + places[i], weights[i], 0
+        while node > 1:
+            right, node = -(node & 1), node >> 1  # all ones, if it was the right child
+            total += on_the_left[np.uint64(node)] & right
+            on_the_left[np.uint64(node)] += weight & ~right
+        totals[i] = total
+    return totals
+
+
+@kernel
+def _among_pairs(H: Array, order: Array, weaker: int, raw: Array) -> int:
+    """Do as `_sweep` does, for two objectives. A point dominates those after it in both, but for its copies."""
+    n, places = len(H), inverse(argsort(column(H, order, np.int64(1))))
+    lower = _earlier_and_lower(places, np.ones(n, np.int64))
+    strengths, copy = np.empty(n, np.int64), np.zeros(n + 1, np.bool_)
+    for i in range(n - 1, -1, -1):
+        copy[i] = i > 0 and same_rows(H, order[i - 1], order[i])
+        later, later_and_lower = n - 1 - i, places[i] - lower[i]
+        strengths[i] = strengths[i + 1] if copy[i + 1] else weaker + later - later_and_lower
+    totals, total = _earlier_and_lower(places, strengths), 0
+    for i in range(n):
+        raw[order[i]] = raw[order[i - 1]] if copy[i] else totals[i]
+        total += strengths[i]
+    return total
 
 
 @noalloc
@@ -42,7 +77,7 @@ def _sweep(H: Array, order: Array, ranks: Array, weaker: int, spare: Array, raw:
 
     Every point also beats `weaker` points from elsewhere. If that is negative, only being beaten is recorded.
     """
-    total, stop, flat = 0, 0, len(ranks) == 1  # two objectives need one comparison only
+    total = stop = 0
     while stop < len(order):
         i, stop = stop, _after_copies(H, order, stop)
         y, z, start = ranks[0, i], ranks[-1, i], stop // STRIDE * STRIDE
@@ -59,43 +94,70 @@ def _sweep(H: Array, order: Array, ranks: Array, weaker: int, spare: Array, raw:
         count, strength = np.uint32(0), 1
         if weaker >= 0:
             for j in range(len(later)):
-                count = np.uint32(count + np.uint32((ys[j] >= y) & (flat | (zs[j] >= z))))
+                count = np.uint32(count + np.uint32((ys[j] >= y) & (zs[j] >= z)))
             strength = (weaker + int(np.int64(count))) * (stop - i)
             total += strength
         if count or weaker < 0:
             for j in range(len(later)):
-                later[j] += strength * ((ys[j] >= y) & (flat | (zs[j] >= z)))
+                later[j] += strength * ((ys[j] >= y) & (zs[j] >= z))
     return total
 
 
 @kernel
-def _among_equals(H: Array, weaker: int) -> tuple[Array, int]:
-    order, raw, padded = lexicographic(H), np.empty(len(H)), math.ceil(len(H) / STRIDE) * STRIDE
+def _among_equals(H: Array, weaker: int, needed: int, raw: Array) -> int:
+    """Write the raw fitness of points of equal violation, and return their total strength.
+
+    If `needed` of them are undominated, no strength matters, and the others get infinity.
+    """
+    order = lexicographic(H)
+    if H.shape[1] <= 3 and len(H) >= needed:
+        ranks, unbeaten = ranks_in_order(H, order, np.int64(1)), 0
+        for i in range(len(H)):
+            raw[i] = np.inf if ranks[i] else 0.0
+            unbeaten += ranks[i] == 0
+        if unbeaten >= needed:
+            return 0
+    if H.shape[1] == 2:
+        return _among_pairs(H, order, weaker, raw)
+    padded = math.ceil(len(H) / STRIDE) * STRIDE
     in_order, spare = np.zeros(padded, np.uint32), np.empty((2, padded), np.int32)
     total = _sweep(H, order, _ranked(H, order, padded), weaker, spare, in_order)
     for i in range(len(H)):
         raw[order[i]] = in_order[i]
-    return raw, total
+    return total
+
+
+@kernel
+def _by_violation(violation: Array, needed: int) -> Array:
+    """Return the rows by rising violation, or only the feasible if they are enough."""
+    feasible, count = np.empty(len(violation), np.int64), 0
+    for row in range(len(violation)):
+        feasible[count] = row
+        count += violation[row] == 0
+    return feasible[:count] if count >= needed else argsort(violation)
 
 
 @kernel
 def raw_fitness(H: Array, violation: Array, needed: int) -> Array:
-    """0 for the unbeaten. Points more violating than the `needed`-th get infinity, since none can survive."""
+    """Return each point's raw fitness, which is 0 if it is unbeaten.
+
+    A point that is worse than the `needed`-th may get infinity instead, since it cannot survive.
+    """
     n, m = H.shape
-    order, raw = argsort(violation), np.full(n, np.inf)
+    order, raw = _by_violation(violation, needed), np.full(n, np.inf)
     start = stronger = 0
     while start < min(needed, n):
         stop = start + 1
-        while stop < n and violation[order[stop]] == violation[order[start]]:
+        while stop < len(order) and violation[order[stop]] == violation[order[start]]:
             stop += 1
         if stop == start + 1:
             raw[order[start]], total = stronger, n - stop
         else:
-            equals = np.empty((stop - start, m))
-            for i in range(stop - start):
-                for k in range(m):
+            equals, within = np.empty((stop - start, m)), np.empty(stop - start)
+            for k in range(m):
+                for i in range(stop - start):
                     equals[i, k] = H[order[start + i], k]
-            within, total = _among_equals(equals, n - stop)
+            total = _among_equals(equals, n - stop, needed - start, within)
             for i in range(stop - start):
                 raw[order[start + i]] = stronger + within[i]
         start, stronger = stop, stronger + total
@@ -103,5 +165,7 @@ def raw_fitness(H: Array, violation: Array, needed: int) -> Array:
 
 
 def undominated(H: Array) -> Array:
-    """A mask of the first Pareto front."""
-    return _among_equals(H, -1)[0] == 0
+    """Return a mask of the first Pareto front."""
+    raw = np.empty(len(H))
+    _among_equals(H, -1, 1, raw)
+    return raw == 0

@@ -8,7 +8,7 @@ outdated heads of the lists, as long as its top is checked before it is believed
 import numpy as np
 
 from cmoead_core._support.jit import Array, inline, kernel, noalloc
-from cmoead_core.kernels.neighbours import Sites, next_ring, remove_first, sites, two_nearest
+from cmoead_core.kernels.neighbours import Sites, all_two_nearest, next_ring, remove_first, sites, two_nearest
 from cmoead_core.kernels.rng import below, uniform
 from cmoead_core.kernels.sorting import argsort
 
@@ -20,6 +20,14 @@ def _head(s: Sites, site: int) -> tuple[float, float]:
         return np.inf, np.inf
     first, second = two_nearest(s, site)
     return (first, second) if s.weight[site] == 1 else (1.0 - s.weight[site], first)
+
+
+@inline
+def _heads(s: Sites, firsts: Array, seconds: Array) -> None:
+    """Turn `all_two_nearest` into the `_head` of every site."""
+    for site, weight in enumerate(s.weight):
+        if weight > 1:
+            firsts[site], seconds[site] = 1.0 - weight, firsts[site]
 
 
 @noalloc
@@ -74,9 +82,6 @@ def _most_crowded(s: Sites, heap: Array, tied: Array) -> int:
 
 @noalloc
 def _truncate(s: Sites, excess: int, heap: Array, tied: Array, kept: Array) -> None:
-    for site in range(len(s.weight) - 1, -1, -1):
-        first, second = _head(s, site)
-        _sink(heap, site, first, second, site)
     while excess:
         site = int(heap[0, 2])
         first, second = _head(s, site)
@@ -87,21 +92,27 @@ def _truncate(s: Sites, excess: int, heap: Array, tied: Array, kept: Array) -> N
             _sink(heap, 0, first, second, site)
 
 
+@kernel
 def truncate(H: Array, size: int) -> Array:
-    """SPEA2's truncation: a mask of the `size` rows left by removing the most crowded, one at a time."""
-    kept = np.ones(len(H), bool)
+    """SPEA2's truncation: return a mask of the `size` rows left by removing the most crowded, one at a time."""
+    kept = np.ones(len(H), np.bool_)
     if len(H) > size:
         s = sites(H)
-        _truncate(s, len(H) - size, np.full((len(s.weight) + 1, 3), np.inf), np.empty(len(H), int), kept)
+        heap, tied = np.full((len(s.weight) + 1, 3), np.inf), np.empty(len(H), np.int64)
+        firsts, seconds = all_two_nearest(s, H.shape[1])
+        _heads(s, firsts, seconds)
+        for site in range(len(s.weight) - 1, -1, -1):
+            _sink(heap, site, firsts[site], seconds[site], site)
+        _truncate(s, len(H) - size, heap, tied, kept)
     return kept
 
 
 @kernel
-def _crowding_levels(s: Sites) -> Array:
-    count = len(s.weight)
-    firsts, seconds, levels = np.empty(count), np.empty(count), np.empty(len(s.following))
-    for site in range(count):
-        firsts[site], seconds[site] = _head(s, site)
+def _crowding_levels(H: Array) -> Array:
+    s = sites(H)
+    count, levels = len(s.weight), np.empty(len(H))
+    firsts, seconds = all_two_nearest(s, H.shape[1])
+    _heads(s, firsts, seconds)
     order, level = argsort(firsts), 0
     for i in range(1, count):  # insertion sort among the ties
         site, j = order[i], i
@@ -129,7 +140,7 @@ def _crowding_levels(s: Sites) -> Array:
 
 def most_crowded_first(H: Array) -> Array:
     """The rows in the order of their lists; equal lists in the order of the rows."""
-    return argsort(_crowding_levels(sites(H)))
+    return argsort(_crowding_levels(H))
 
 
 @noalloc

@@ -37,12 +37,13 @@ def naive_crowding(F):
 
 
 def clouds(m):
-    """Smooth, full of ties, and all the same."""
+    """Smooth, full of ties, all the same, and tied in the first column only."""
     rng = np.random.default_rng(m)
     for count in (1, 2, 13, 150):
         yield rng.normal(size=(count, m))
         yield rng.integers(-2, 3, (count, m)).astype(float)
         yield np.ones((count, m))
+        yield np.c_[rng.integers(2, size=count), rng.normal(size=(count, m - 1))]
 
 
 def population(F, CV):
@@ -62,6 +63,7 @@ def test_argsort_is_numpys_stable_sort(count):
         rng.random(count) * 1e-305,
         rng.exponential(size=count) ** 20,
         np.full(count, np.inf),
+        rng.integers(0, 9, count) * 1e3 + 1 / (2 + rng.random(count) ** 9),  # clusters within clusters
     ):
         assert_array_equal(argsort(keys), np.argsort(keys, kind="stable"))
 

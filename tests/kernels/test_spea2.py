@@ -71,8 +71,9 @@ def test_raw_fitness(kind, m):
         for c in (np.zeros(n), rng.integers(3, size=n) / 2, np.maximum(0, rng.normal(size=n))):
             expected = naive_raw(H, c)
             assert raw_fitness(H, c, n).tolist() == expected.tolist()
-            hopeless = c > np.sort(c)[n // 2]
-            assert raw_fitness(H, c, n // 2 + 1).tolist() == np.where(hopeless, np.inf, expected).tolist()
+            for needed in (1, n // 2 + 1):
+                raw, hopeless = raw_fitness(H, c, needed), expected > np.sort(expected)[needed - 1]
+                assert ((raw == expected) | (hopeless & np.isinf(raw))).all()
         assert undominated(H).tolist() == (naive_raw(H, np.zeros(n)) == 0).tolist()
 
 
@@ -110,6 +111,13 @@ def test_thinning_by_pairs(kind, m):
     assert np.flatnonzero(thin_pairs(generator(1), H, cost, 15)).tolist() == left
 
 
+def test_kth_distance_among_more_tiles_than_a_word_has_bits():
+    H = points("front", 2100, 2)
+    asked = (H[:, 0] < 0.05) | (H[:, 0] > 0.95)
+    D = np.sort(((H[asked, None] - H) ** 2).sum(axis=2), axis=1)
+    assert kth_squared_distance(H, asked, False)[asked].tolist() == D[:, math.isqrt(len(H))].tolist()
+
+
 def test_thinning_settles_ties_by_lot():
     H = np.array([[0.0, 0], [0, 1], [5, 0], [5, 1]])
     removed = [thin_pairs(generator(seed), H, np.ones(4), 3).argmin() for seed in range(400)]
@@ -119,7 +127,7 @@ def test_thinning_settles_ties_by_lot():
 def test_distances_that_overflow_still_leave_the_size_asked_for():
     H = points("front", 50, 3) * 1e200
     assert truncate(H, 10).sum() == 10
-    assert np.isinf(kth_squared_distance(H, np.ones(50, bool))).all()
+    assert np.isinf(kth_squared_distance(H, np.ones(50, bool), False)).all()
 
 
 def test_half_a_squared_chord_is_the_cosine_distance():
