@@ -2,18 +2,33 @@
 
 import numpy as np
 
-from cmoead_core._support.jit import Array, noalloc
+from cmoead_core._support.jit import Array, kernel, noalloc
 from cmoead_core.core.algorithm import with_defaults
 from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, sbx
-from cmoead_core.kernels.rng import uniforms
+from cmoead_core.kernels.rng import below
 
 WITH_DE = with_defaults(VARIATION, sbx="clipped")
 WITH_SBX = with_defaults(WITH_DE, operator="sbx")
 
 
+@kernel
 def anyone(rng: Array, size: int, count: int) -> Array:
     """Return `count` random numbers below `size`, drawn with replacement."""
-    return (uniforms(rng, count) * size).astype(np.int64)
+    drawn = np.empty(count, np.int64)
+    for k in range(count):
+        drawn[k] = below(rng, size)
+    return drawn
+
+
+@kernel
+def _winners(rng: Array, count: int, keys: Array) -> Array:
+    winners = anyone(rng, keys.shape[1], count)
+    for k in range(count):
+        a, b, b_wins = winners[k], below(rng, keys.shape[1]), False
+        for key in range(len(keys) - 1, -1, -1):
+            b_wins = (keys[key, b] < keys[key, a]) | ((keys[key, b] == keys[key, a]) & b_wins)
+        winners[k] = a + (b - a) * b_wins  # a branch would be mispredicted half the time
+    return winners
 
 
 def tournament(rng: Array, count: int, *keys: Array) -> Array:
@@ -21,11 +36,7 @@ def tournament(rng: Array, count: int, *keys: Array) -> Array:
 
     The lower first key wins, then the lower second key, and so on. A full tie goes to the first drawn.
     """
-    a, b = anyone(rng, len(keys[0]), 2 * count).reshape(2, count)
-    b_wins = keys[-1][b] < keys[-1][a]
-    for key in keys[-2::-1]:
-        b_wins = (key[b] < key[a]) | ((key[b] == key[a]) & b_wins)
-    return np.where(b_wins, b, a)
+    return _winners(rng, count, np.array(keys, float))
 
 
 @noalloc

@@ -18,19 +18,21 @@ def dense_ranks(values: Array) -> Array:
 
 
 def constrained_fronts(R: Population, needed: int) -> Array:
-    """Each point's front, from 0. Only those that it takes to cover `needed` points are told apart."""
-    feasible, infeasible = np.flatnonzero(R.CV == 0), np.flatnonzero(R.CV > 0)
-    fronts = np.empty(len(R), np.int64)
-    fronts[feasible] = ranks = pareto_ranks(R.F.take(feasible, 0), needed)
-    later = dense_ranks(R.CV[infeasible]) if len(feasible) < needed else 0
-    fronts[infeasible] = ranks.max(initial=-1) + 1 + later
+    """Return each point's front, from 0. Only those that it takes to cover `needed` points are told apart."""
+    (feasible,) = (R.CV == 0).nonzero()
+    ranks = pareto_ranks(R.F.take(feasible, 0), needed)
+    fronts = np.full(len(R), ranks.max(initial=-1) + 1)
+    fronts[feasible] = ranks
+    if len(feasible) < needed:
+        (infeasible,) = R.CV.nonzero()
+        fronts[infeasible] += dense_ranks(R.CV[infeasible])
     return fronts
 
 
 def last_front(fronts: Array, size: int) -> tuple[Array, Array]:
-    """A mask of the fronts that survive whole, and the rows of the one at which the count reaches `size`."""
-    last = np.searchsorted(np.bincount(fronts).cumsum(), size)
-    return fronts < last, np.flatnonzero(fronts == last)
+    """Return a mask of the fronts that survive whole, and the rows of the one that brings the count to `size`."""
+    last = np.bincount(fronts).cumsum().searchsorted(size)
+    return fronts < last, (fronts == last).nonzero()[0]
 
 
 @kernel

@@ -41,10 +41,16 @@ def along_front(H: Array) -> Array:
     return position
 
 
+@kernel
 def scaled(F: Array, guard: float = 0.0) -> Array:
-    """Each column mapped to [0, 1], with `guard` added to its range. A constant column becomes 0."""
-    columns = np.multiply(F.T, 0.5, order="C")  # halved, so that the range cannot overflow
-    columns -= columns.min(axis=1, keepdims=True)
-    span = columns.max(axis=1, keepdims=True) + guard / 2
-    columns /= np.where(span > 0, span, 1)
-    return columns.T.copy()
+    """Map each column to [0, 1], with `guard` added to its range. A constant column becomes 0."""
+    H = np.empty(F.shape)
+    for k in range(F.shape[1]):
+        low, high = np.inf, -np.inf
+        for i in range(len(F)):
+            low, high = min(low, F[i, k]), max(high, F[i, k])
+        span = high / 2 - low / 2 + guard / 2  # halved, so that the range cannot overflow
+        span = span if span > 0 else 1.0
+        for i in range(len(F)):
+            H[i, k] = (F[i, k] / 2 - low / 2) / span
+    return H

@@ -1,6 +1,7 @@
 """NSGA-III's survival by reference lines (Deb and Jain 2014)."""
 
 import contextlib
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,47 +13,83 @@ from cmoead_core.kernels.rng import below, shuffle
 OFF_AXIS = 1e-6  # the weight of the other objectives in the search for an extreme point
 
 
+@kernel
+def _extremes(T: Array) -> Array:
+    """Return, for each axis, the row that is lowest in the other objectives."""
+    n, m = T.shape
+    extremes = np.zeros(m, np.int64)
+    for axis in range(m):
+        least = np.inf
+        for i in range(n):
+            worst = -np.inf
+            for k in range(m):
+                worst = max(worst, T[i, k] / ((k == axis) + OFF_AXIS))
+            if worst < least:
+                extremes[axis], least = i, worst
+    return extremes
+
+
+@lru_cache(maxsize=1)  # the extreme points seldom change
+def _per_intercept(extremes: bytes, m: int) -> Array | None:
+    with contextlib.suppress(np.linalg.LinAlgError):
+        return np.linalg.solve(np.frombuffer(extremes).reshape(m, m), np.ones(m))
+    return None
+
+
 def normalised(T: Array) -> Array:
-    """T over the intercepts of the plane through its extreme points, or failing that over its maxima.
+    """Divide T by the intercepts of the plane through its extreme points, or failing that by its maxima.
 
     As in PlatEMO, negative and tiny intercepts are used as they come.
     """
-    columns, m = T.T.copy(), T.shape[1]
-    extremes = [(columns / weights[:, None]).max(axis=0).argmin() for weights in np.eye(m) + OFF_AXIS]
-    if len(set(extremes)) == m:
-        with (
-            contextlib.suppress(np.linalg.LinAlgError, FloatingPointError),
-            np.errstate(all="raise", under="ignore"),
-        ):
-            factors = np.linalg.solve(T[extremes], np.ones(m))
-            if np.isfinite(factors).all():
-                return (columns * factors[:, None]).T.copy()
+    columns, extremes, m = T.T.copy(), _extremes(T), T.shape[1]
+    factors = _per_intercept(T[extremes].tobytes(), m) if len(set(extremes.tolist())) == m else None
+    if factors is not None and np.isfinite(factors).all():
+        with contextlib.suppress(FloatingPointError), np.errstate(all="raise", under="ignore"):
+            return (columns * factors[:, None]).T.copy()
     largest = columns.max(axis=1, keepdims=True)
     return (columns / np.where(largest != 0, largest, 1)).T.copy()
+
+
+@kernel
+def _queries(T: Array) -> tuple[Array, Array, Array]:
+    """Return the rows' directions and their mirror images, the positions of all, and the rows mirrored.
+
+    A line runs both ways, so a point with a negative coordinate may be nearer to its far half.
+    """
+    (n, m), unit = T.shape, directions(T)
+    queries, mirrored, count = np.zeros((2 * n, max(3, m))), np.empty(n, np.int64), 0
+    for i in range(n):
+        mirrored[count], negative = i, False
+        for k in range(m):
+            queries[i, k], queries[n + count, k] = unit[i, k], -unit[i, k]
+            negative |= unit[i, k] < 0
+        count += negative
+    return queries[: n + count], along_front(queries[: n + count, :m]), mirrored[:count]
+
+
+@kernel
+def _offer(
+    Z: Array, first: int, queries: Array, position: Array, mirrored: Array, chords: Array, lines: Array
+) -> None:
+    nearest(sites(directions(Z)), queries, position, chords, lines, first)
+    for image, row in enumerate(mirrored, len(position) - len(mirrored)):
+        if chords[image] < chords[row]:
+            lines[row], chords[row] = lines[image], chords[image]
 
 
 class Attachment:
     """The nearest line through the origin to each point, among the lines offered so far."""
 
     def __init__(self, T: Array) -> None:
-        unit = directions(T)
-        # A line runs both ways, so a point with a negative coordinate may be nearer to its far half.
-        self._mirrored = np.flatnonzero((unit < 0).T.copy().any(axis=0))
-        unit = np.concatenate([unit, -unit[self._mirrored]])
-        self._position, self._queries = along_front(unit), np.zeros((len(unit), max(3, T.shape[1])))
-        self._queries[:, : T.shape[1]] = unit
-        self._chords, self._lines = np.full(len(unit), np.inf), np.zeros(len(unit), np.int64)
-        self.lines, self.chords = self._lines[: len(T)], self._chords[: len(T)]
-        self._offered = 0
+        queries, position, mirrored = _queries(T)
+        chords, lines = np.full(len(position), np.inf), np.zeros(len(position), np.int64)
+        self._state, self._offered = (queries, position, mirrored, chords, lines), 0
+        self.lines, self.chords = lines[: len(T)], chords[: len(T)]
 
     def offer(self, Z: Array) -> "Attachment":
-        """Lines through the rows of Z, which are not negative, numbered on from those before."""
-        nearest(sites(directions(Z)), self._queries, self._position, self._chords, self._lines, self._offered)
+        """Add lines through the rows of Z, which are not negative, numbered on from those before."""
+        _offer(Z, self._offered, *self._state)
         self._offered += len(Z)
-        if len(self._mirrored):
-            nearer = np.flatnonzero(self._chords[len(self.lines) :] < self.chords[self._mirrored])
-            rows, mirrors = self._mirrored[nearer], nearer + len(self.lines)
-            self.lines[rows], self.chords[rows] = self._lines[mirrors], self._chords[mirrors]
         return self
 
 

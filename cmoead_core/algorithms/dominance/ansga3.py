@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cmoead_core._support.jit import Array, inline, kernel
+from cmoead_core._support.jit import Array, inline, kernel, noalloc
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
 from cmoead_core.core.mating import WITH_SBX, even, mate, tournament
 from cmoead_core.core.run import Run
@@ -10,7 +10,7 @@ from cmoead_core.core.variation import variation
 from cmoead_core.core.weights import lattice
 from cmoead_core.kernels.constrained_sort import constrained_fronts, last_front
 from cmoead_core.kernels.niching import Attachment, niche
-from cmoead_core.kernels.population import Population, merge
+from cmoead_core.kernels.population import merge
 
 LEAST_WEIGHT = 1e-6
 RESOLUTION = 1e4  # reference points that agree to four decimals are the same
@@ -64,15 +64,18 @@ def adapted(Z: Array, F: Array, original: int, step: float) -> Array:
     attached, added = Attachment(F), Z
     while len(added):
         rho = np.bincount(attached.offer(added).lines, minlength=len(Z))
-        added = surrounding(Z, np.flatnonzero(rho >= 2), step)
+        added = surrounding(Z, (rho >= 2).nonzero()[0], step)
         Z = np.concatenate([Z, added])
     rho[:original] = 1
-    return Z.take(np.flatnonzero(rho > 0), 0)
+    return Z.compress(rho > 0, 0)
 
 
-def _lowered(ideal: Array, P: Population) -> Array:
-    feasible = P.F.take(np.flatnonzero(P.CV == 0), 0)
-    return np.minimum(ideal, feasible.T.copy().min(axis=1, initial=np.inf))
+@noalloc
+def _lower(ideal: Array, F: Array, CV: Array) -> None:
+    """Lower the ideal point to the feasible rows of F."""
+    for i in range(len(F)):
+        for k in range(len(ideal)):
+            ideal[k] = min(ideal[k], F[i, k] if CV[i] == 0 else np.inf)
 
 
 def _ansga3(run: Run, s: Settings) -> Search:
@@ -80,13 +83,15 @@ def _ansga3(run: Run, s: Settings) -> Search:
     v, size, step = variation(run, s), len(Z), float(Z[0, -1] - Z[1, -1])
     Z = np.maximum(Z, LEAST_WEIGHT)
     P = run.sample(size)
-    ideal = _lowered(np.full(run.n_obj, np.inf), P)  # of the feasible points only
+    ideal = np.full(run.n_obj, np.inf)
+    _lower(ideal, P.F, P.CV)
     yield P
     while run.remaining:
         children = run.evaluate(mate(run.rng, v, P.X, tournament(run.rng, even(size), P.CV), size))
-        ideal, R = _lowered(ideal, children), merge(P, children)
+        _lower(ideal, children.F, children.CV)
+        R = merge(P, children)
         kept, last = last_front(constrained_fronts(R, size), size)
-        settled = np.flatnonzero(kept)
+        (settled,) = kept.nonzero()
         kept[last] = True
         if len(settled) + len(last) > size:
             T = R.F.take(np.concatenate([settled, last]), 0) - np.where(ideal < np.inf, ideal, 1)

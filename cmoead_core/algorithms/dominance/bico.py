@@ -39,7 +39,10 @@ def mating_list(rng: Array, both: Population, size: int, mended: bool) -> Array:
 
 def next_archive(rng: Array, R: Population, size: int) -> Population:
     """The infeasible points that are non-dominated on (f, violation), thinned by angle from the nadir."""
-    rows = np.flatnonzero(undominated(np.column_stack([R.F, R.CV])) & (R.CV > 0))
+    criteria = np.empty((len(R), R.F.shape[1] + 1))
+    for k, values in enumerate([*R.F.T, R.CV]):  # several times faster than column_stack
+        criteria[:, k] = values
+    (rows,) = (undominated(criteria) & (R.CV > 0)).nonzero()
     if len(rows) > size:
         v = directions(scaled(-R.F.take(rows, 0), GUARD))
         paired = np.flatnonzero(v @ np.ones(v.shape[1]))  # the nadir itself has no angle

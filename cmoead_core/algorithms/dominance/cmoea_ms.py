@@ -17,7 +17,7 @@ FEASIBLE_SHARE, BUDGET_SHARE = 0.5, 0.1  # stage B needs more than the first, an
 
 def stage_a(R: Population, size: int) -> Selected:
     """Objectives and constraints have equal priority: the criteria are shifted density and violation."""
-    squared = kth_squared_distance(scaled(R.F), np.ones(len(R), bool), shifted=True)
+    squared = kth_squared_distance(scaled(R.F, 0.0), np.ones(len(R), bool), shifted=True)
     criteria = np.column_stack([1 / (2 + np.sqrt(squared)), relative_violation(R)])
     return select(R, size, criteria, np.zeros(len(R)), angular=True)
 

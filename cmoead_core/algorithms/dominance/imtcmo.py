@@ -17,7 +17,6 @@ from cmoead_core.core.variation import VARIATION, Variation, clip, mutate, varia
 from cmoead_core.kernels.geometry import directions
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import below, shuffle, two_below, uniform
-from cmoead_core.kernels.sorting import argsort
 
 SCALES, RATES = (0.6, 0.8, 1.0), (0.1, 0.2, 1.0)  # each child draws its F and its CR from these
 
@@ -33,14 +32,18 @@ def _cross(rng: Array, v: Variation, x: Array, best: Array, a: Array, b: Array, 
 
 
 @kernel
-def _by_angle(unit: Array, i: int) -> Array:
-    """The other rows, from the nearest in angle to row i."""
-    minus_cosine = np.zeros(len(unit))
-    for k in range(unit.shape[1]):
-        for j in range(len(unit)):
-            minus_cosine[j] -= unit[i, k] * unit[j, k]
-    order = argsort(minus_cosine)
-    return order[order != i]
+def _by_angle(unit: Array, i: int, count: int) -> Array:
+    """Return the `count` other rows that are nearest in angle to row i, the nearest first."""
+    nearest, cosines = np.empty(count + 1, np.int64), np.full(count + 1, -np.inf)
+    for j in range(len(unit)):
+        cosine, place = 0.0, count
+        for k in range(unit.shape[1]):
+            cosine += unit[i, k] * unit[j, k]
+        while place and cosine > cosines[place - 1] and j != i:
+            nearest[place], cosines[place] = nearest[place - 1], cosines[place - 1]
+            place -= 1
+        nearest[place], cosines[place] = j, cosine
+    return nearest[:count]
 
 
 @kernel
@@ -49,7 +52,8 @@ def offspring(rng: Array, v: Variation, X: Array, unit: Array, neighbours: int, 
     size, children, bases = len(X), np.empty_like(X), np.arange(len(X))
     shuffle(rng, bases)
     for k, i in enumerate(bases[: size // 2]):
-        nearest, (a, b) = _by_angle(unit, i), two_below(rng, min(neighbours, size - 1))
+        nearest = _by_angle(unit, i, min(neighbours, size - 1))
+        a, b = two_below(rng, len(nearest))
         _cross(rng, v, X[i], X[i], X[nearest[a]], X[nearest[b]], children[k])
     shuffle(rng, bases)
     for k in range(size // 2, size):

@@ -3,6 +3,7 @@
 fitness = raw fitness + 1 / (2 + distance to the k-th nearest point). Lower is better; below 1 is unbeaten.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +26,25 @@ class Selected(NamedTuple):
 
 @kernel
 def _contenders(raw: Array, size: int) -> tuple[Array, Array]:
-    """The rows up to the `size`-th raw fitness, ties included, and a mask of those that are tied."""
+    """Return the rows up to the `size`-th raw fitness, ties included, and a mask of those that are tied."""
     order, tied, count = argsort(raw), np.zeros(len(raw), np.bool_), 1
     while count < len(raw) and raw[order[count]] <= raw[order[size - 1]]:
         same = raw[order[count]] == raw[order[count - 1]]
         tied[order[count - 1]] |= same
         tied[order[count]], count = same, count + 1
     return order[:count], tied
+
+
+@kernel
+def _fittest(rows: Array, raw: Array, squared: Array, angular: bool, size: int) -> tuple[Array, Array]:
+    """Return the `size` fittest of the rows, best first, and their fitness."""
+    fitness = np.empty(len(rows))
+    for i, row in enumerate(rows):
+        fitness[i] = raw[row] + 1 / (2 + (squared[row] / 2 if angular else math.sqrt(squared[row])))
+    best, their_fitness = argsort(fitness)[:size], np.empty(min(size, len(rows)))
+    for k, i in enumerate(best):
+        best[k], their_fitness[k] = rows[i], fitness[i]
+    return best, their_fitness
 
 
 def select(R: Population, size: int, criteria: Array, violation: Array, angular: bool = False) -> Selected:
@@ -45,10 +58,9 @@ def select(R: Population, size: int, criteria: Array, violation: Array, angular:
         F = R.F.take(rows, 0)
         asked[rows] = kept = truncate(directions(F) if angular else F, size)
         rows = rows[kept]
-    squared = kth_squared_distance(directions(criteria) if angular else criteria, asked)[rows]
-    fitness = raw[rows] + 1 / (2 + (squared / 2 if angular else np.sqrt(squared)))
-    best = argsort(fitness)[:size]
-    return Selected(R.take(rows[best]), fitness[best])
+    squared = kth_squared_distance(directions(criteria) if angular else criteria, asked, False)
+    best, fitness = _fittest(rows, raw, squared, angular, size)
+    return Selected(R.take(best), fitness)
 
 
 def select_within(R: Population, size: int, tolerance: float) -> Selected:

@@ -43,7 +43,7 @@ def phase_one_children(rng: Array, v: Variation, X: Array, best: int, varied: in
 
 def spread_of_best_third(F: Array) -> float:
     """delta: the range of the best third's sums of scaled objectives. It is 0 if an objective is constant."""
-    columns = scaled(F).T.copy()
+    columns = scaled(F, 0.0).T.copy()
     if not columns.any(axis=1).all():
         return 0.0
     sums, third = columns.sum(axis=0), len(F) // 3 - 1
