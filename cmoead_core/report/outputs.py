@@ -119,9 +119,7 @@ class Outputs:
         if show:
             display.show(HTML(table._repr_html_()))
 
-    def figure(
-        self, name: str, title: str, sheet: Figure | PanelFigure | partial[PanelFigure | None] | None
-    ) -> None:
+    def figure(self, name: str, title: str, sheet: Figure | PanelFigure | partial[Any] | None) -> None:
         """Save a figure as PNG and show it. If PDF was asked for, add that and a LaTeX `figure` that includes it.
 
         Parameters
