@@ -8,6 +8,8 @@ from cmoead_core._support.jit import Array, inline, kernel, noalloc
 
 RIDGE = 1e-11  # keeps dependent constraints solvable
 EXACT = 1e-11  # an equality is met within this distance, in ranges of the variables
+FEW_ROWS, SWEEPS = 8, 100  # more violated inequalities than this are first approached by so many sweeps
+OVERSTEP = 0.2  # by this share of its violation
 ATTEMPTS, STEPS = 6, 30  # of a projection
 
 
@@ -86,12 +88,35 @@ def _pull(A: Array, rows: Array, weights: Array, norms: Array, gaps: Array) -> A
     return multipliers
 
 
+@noalloc
+def _approach(x: Array, A: Array, limits: Array, box: Array, units: Array) -> None:
+    """Step past each violated row in turn, which is cheap and leaves few (the relaxation method of Motzkin)."""
+    for _ in range(SWEEPS):
+        met = True
+        for i in range(len(A)):
+            value, low, high = _dot(A[i], x), limits[0, i], limits[1, i]
+            if low <= value <= high:
+                continue
+            met, length = met and low == high, 0.0
+            for j in range(len(x)):
+                length += (A[i, j] * units[j]) ** 2
+            gap = min(max(value, low), high) - value
+            gap += math.copysign(min(OVERSTEP * abs(gap), (high - low) / 2), gap)
+            for j in range(len(x) if length else 0):
+                x[j] = min(max(x[j] + gap / length * units[j] ** 2 * A[i, j], box[0, j]), box[1, j])
+        if met:
+            return
+
+
 @kernel
-def project(x: Array, A: Array, limits: Array, box: Array, units: Array, margin: float) -> bool:
+def project(
+    x: Array, A: Array, limits: Array, box: Array, units: Array, margin: float, tolerance: float = math.inf
+) -> bool:
     """Move x to a near point of the box with limits[0] <= A x <= limits[1]; return whether it got there.
 
     Distance is measured in `units`, and a unit of 0 fixes its variable. Inequalities are aimed at from a
-    distance of `margin` inside. The first attempt leaves on its bound a variable that lies there.
+    distance of `margin` inside, and equalities are met within `tolerance` if rounding allows.
+    The first attempt leaves on its bound a variable that lies there.
     """
     count, n = A.shape
     norms, gaps, weights = np.zeros(count), np.zeros(count), np.zeros(n)
@@ -100,17 +125,23 @@ def project(x: Array, A: Array, limits: Array, box: Array, units: Array, margin:
         for j in range(n):
             norms[i] += (A[i, j] * (box[1, j] - box[0, j])) ** 2
         norms[i] = math.sqrt(norms[i]) if norms[i] else 1.0
+    violated = 0
+    for i in range(count):
+        value = _dot(A[i], x)
+        violated += limits[0, i] < limits[1, i] and not limits[0, i] <= value <= limits[1, i]
+    if violated > FEW_ROWS:  # to hold them all at once would cost the fourth power of their number
+        _approach(x, A, limits, box, units)
     for attempt in range(ATTEMPTS):
         for j in range(n):
             weights[j] = units[j] ** 2 * (attempt > 0 or box[0, j] < x[j] < box[1, j])
         for i in range(count):
             sides[i] = 0  # 1 if the row is held at its lower limit, and -1 at its upper
-        changed = True
+        changed, wanted = True, tolerance if attempt < ATTEMPTS - 1 else np.inf
         for _ in range(STEPS):
             met, held = True, 0
             for i in range(count):
                 value, low, high = _dot(A[i], x), limits[0, i], limits[1, i]
-                slack = EXACT * norms[i] * (low == high)
+                slack = min(EXACT * norms[i], wanted) * (low == high)
                 side = 1 if value < low - slack else -1 if value > high + slack else 0
                 met &= side == 0
                 if side and side != sides[i]:

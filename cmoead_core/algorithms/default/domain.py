@@ -60,29 +60,31 @@ def _shake(rng: Array, X: Array, box: Array, free: Array, integer: Array, choice
 
 
 @kernel
-def _keep_linear(rng: Array, X: Array, A: Array, limits: Array, box: Array, discrete: Array) -> Array:
+def _keep_linear(
+    rng: Array, X: Array, A: Array, limits: Array, box: Array, discrete: Array, tolerance: float
+) -> Array:
     """Project each row, and round its integers one at a time. Marks the rows that end within the limits."""
     n, kept, units = X.shape[1], np.zeros(len(X), np.bool_), np.zeros(X.shape[1])
     for i in range(len(X)):
         for j in range(n):
             units[j] = box[1, j] - box[0, j]
-        kept[i], first = project(X[i], A, limits, box, units, MARGIN), below(rng, n)
+        kept[i], first = project(X[i], A, limits, box, units, MARGIN, tolerance / 2), below(rng, n)
         for place in range(n):
             j = (first + place) % n
             if discrete[j]:
                 units[j] = 0.0
                 if X[i, j] != np.floor(X[i, j]):
                     X[i, j] = min(np.floor(X[i, j] + uniform(rng)), box[1, j])
-                    kept[i] = kept[i] and project(X[i], A, limits, box, units, MARGIN)
+                    kept[i] = kept[i] and project(X[i], A, limits, box, units, MARGIN, tolerance / 2)
     return kept
 
 
-def keep_linear(rng: Array, space: Space, A: Array, limits: Array, X: Array) -> Array:
+def keep_linear(rng: Array, space: Space, A: Array, limits: Array, X: Array, tolerance: float = 0.0) -> Array:
     """Points near the rows of X with limits[0] <= A x <= limits[1], for a run that has not begun."""
     X, box = space.snap(X).copy(), space.snap(np.array([space.lower, space.upper]))
     A, limits = np.ascontiguousarray(A, float), np.array(limits, float)
     for _ in range(PATIENCE):
-        if _keep_linear(rng, X, A, limits, box, space.discrete).all():
+        if _keep_linear(rng, X, A, limits, box, space.discrete, tolerance).all():
             break
         _shake(rng, X, box, np.flatnonzero(box[1] - box[0]), space.integer, space.choice)
     return X
@@ -116,7 +118,9 @@ class Domain:
             X[:] = self.run.snap(X)
         if not len(self.linear):
             return np.ones(len(X), bool)
-        return _keep_linear(self.run.rng, X, self._A, self._limits, self.box, self.space.discrete)
+        return _keep_linear(
+            self.run.rng, X, self._A, self._limits, self.box, self.space.discrete, self.run.tolerance
+        )
 
     def claim(self, X: Array, allowed: Array) -> Array:
         """Marks the allowed rows that are new. From now on they are not."""

@@ -80,6 +80,27 @@ def test_integers_keep_linear_constraints_too(budget, surrogate):
     assert len(calls) == budget and not problem.evaluate(calls)[1].any() and F[:, 1].min() == -7
 
 
+@pytest.mark.parametrize("total", [1e9, 1e14])
+def test_large_amounts_keep_their_sum_as_nearly_as_rounding_allows(total):
+    problem, calls = watched(
+        lambda x: (x[0], x[1] - x[0]), [(0, total)] * 5, LinearConstraint(np.ones(5), total, total)
+    )
+    minimize(problem, evaluations=150, seed=1, surrogate="never")
+    assert len(calls) == 150 and np.abs(np.sum(calls, axis=1) - total).max() <= max(1e-4, 1e-14 * total)
+
+
+def test_hundreds_of_linear_rows_are_met_at_a_near_point():
+    rng, box = np.random.default_rng(0), np.array([[-1.0] * 20, [1.0] * 20])
+    A, limits = rng.normal(size=(300, 20)), np.array([[-np.inf] * 300, [1.0] * 300])
+    for start in rng.uniform(-1, 1, (3, 20)):
+        x = start.copy()
+        assert project(x, A, limits, box, np.ones(20), 1e-9) and (A @ x <= 1).all()
+        least = scipy.optimize.minimize(
+            lambda y, start=start: ((y - start) ** 2).sum(), 0 * x, constraints=LinearConstraint(A, *limits)
+        )
+        assert ((x - start) ** 2).sum() < 1.5**2 * least.fun
+
+
 def test_linear_constraints_that_nothing_meets_are_violated_least():
     problem = Problem(tuple, [(0, 1)] * 2, LinearConstraint([1, 1], 3, 3))
     result = minimize(problem, evaluations=100, seed=1)
