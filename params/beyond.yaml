@@ -12,7 +12,7 @@ interpretations:  # the default solver beside each set of rivals
 
 # `extends` shares the papers' stored runs, so only the default solver's are new.
 # Its `population` is the size of the front that it returns.
-# At these budgets it uses no model anyway; `surrogate: never` keeps a quick run quick.
+# Its model is off: at these budgets that would choose about 1% of the points, and take most of a quick run's time.
 parts:
   fan:  # Fan's eight algorithms, with the settings that we fitted to that paper's tables
     extends: fan2017#paper
@@ -40,6 +40,7 @@ parts:
     variants:
       - {name: default, label: "no relaxation", relaxation: false}
       - {name: default, label: "no refiners", refiners: false}
+      - {name: default, label: "no strategy", strategy: false}
       - {name: default, label: "no edges", edges: false}
       - {name: default, label: "no crossover", crossover: false}
       - {name: default, label: "no momentum", momentum: false}

@@ -41,7 +41,7 @@ parts:
     <<: *cec
     runs: 10
     population: 100
-    # Its population is the size of its front. It uses no surrogate at these budgets, so a quick run should not.
+    # Its population is the size of its front. Its model is off, as in beyond.yaml.
     variants: [&default {name: default, archive: false, surrogate: never}]
 
   # Questions 2 to 4. The published means were made with PlatEMO's problems, at this budget.

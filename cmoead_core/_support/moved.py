@@ -50,8 +50,8 @@ HOMES: dict[str, tuple[str, ...]] = {
     **_same_names(DECOMPOSITION, "core", "aggregation moead"),
     f"{DECOMPOSITION}.contest": ("core.replacement",),
     f"{DOMINANCE}.generational": ("core.generational",),
-    DEFAULT: _into(DEFAULT, "solver front trials"),
-    f"{DEFAULT}.solver": _into(DEFAULT, "front trials"),
+    DEFAULT: _into(DEFAULT, "solver front trials teamwork effort moves"),
+    f"{DEFAULT}.solver": _into(DEFAULT, "front trials teamwork effort moves"),
     "algorithms.archive": ("core.archive", "kernels.thinning"),
     "algorithms.epsilon": _into(
         DECOMPOSITION, "moead_cdp moead_sr cmoead_pbi cmoead_adaptive moead_iepsilon"

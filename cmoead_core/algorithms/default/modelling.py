@@ -1,4 +1,4 @@
-"""The default solver when evaluations are few: fit a model, search it, and evaluate what promises most."""
+"""The default solver's model at work: fit a model, search it, and evaluate what promises most."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from cmoead_core.algorithms.default.front import LEAST_GAIN, traded
 from cmoead_core.algorithms.default.rbf import lower_gains, most_promising
 from cmoead_core.algorithms.default.surrogate import Inputs, Surrogate
 from cmoead_core.algorithms.default.team import nearest, new_refiners
-from cmoead_core.algorithms.default.trials import Trials
+from cmoead_core.algorithms.default.trials import LATEST, Trials
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import uniforms
 from cmoead_core.kernels.thinning import extent, farthest_rows
@@ -20,6 +20,7 @@ from cmoead_core.problems.evaluation import HUGE
 
 LEAST_DESIGN = 10
 GROWTH, LEAST_STEP, MOST_STEP = 12, 4, 64  # a step evaluates one point for so many that it has, within limits
+FEWEST_STEPS = 40  # a budget too small for so many has shorter ones
 TRIAL, LEAST_HITS = 80, 0.15  # a model is failing if, of so many points, a smaller share reached the front
 HANDOVER = 30  # evaluations for each variable, without which the teams would do no better
 TRAINING, TRAINING_PER_INPUT = 140, 3  # the most points that a model is fitted to
@@ -50,7 +51,7 @@ MOODS = [
 
 
 class Modelling:
-    """`points` are all that it has evaluated or was given, in order; `values` are their constraints'."""
+    """`points` are those that it knows, in order; `values` are their constraints'."""
 
     def __init__(self, trials: Trials) -> None:
         self.trials, self.run, self.inputs = trials, trials.run, Inputs(trials.domain)
@@ -58,6 +59,7 @@ class Modelling:
         self.points, self.values = trials.known.where(valid), self.run.known_values[valid]
         self.failures = self.inputs(trials.known.X[~valid])
         self.leftovers = self.points.X[:0]
+        self.step = self.borrowed = 0  # the first points are borrowed from the other methods
         self.hits: list[bool] = []  # whether each point that a model chose was among the best so far
 
     @property
@@ -66,7 +68,7 @@ class Modelling:
 
     def steps(self, stop: int, patient: bool) -> Iterator[None]:
         """Work until the run has used `stop` evaluations or, unless `patient`, the model is of no help."""
-        run, step = self.run, 0
+        run, longest = self.run, min(max(self.run.budget // FEWEST_STEPS, 1), MOST_STEP)
         design = min(max(2 * self.inputs.width + 2, LEAST_DESIGN), max((stop - run.used) // 3, LEAST_STEP))
         while run.used < stop and not self.trials.over:
             if self.failing and not patient and run.remaining >= HANDOVER * max(self.inputs.width, 10):
@@ -76,15 +78,32 @@ class Modelling:
                 count = max(count, design - len(self.points) + (len(self.points) - design) % (run.batch or 1))
                 self.evaluate(self.trials.domain.sample(min(count, run.remaining)), mend=False)
             else:
-                count = min(count, run.remaining) if run.batch else min(count, MOST_STEP, stop - run.used)
-                born = self.evaluate(_Step(self, MOODS[step % len(MOODS)], step).propose(count))
+                count = min(count, run.remaining) if run.batch else min(count, longest, stop - run.used)
+                born = self.evaluate(self.propose(count))
                 best = self.trials.front.core.X if self.trials.front.core else self.least_violating(1)
                 self.hits += [(best == x).all(axis=1).any() for x in born.X]
-                step += 1
             yield
 
+    def turn(self, progress: float) -> None:
+        """One long step, for which it borrows the points that the other methods have just evaluated."""
+        latest = self.trials.latest
+        parts = [*latest, (self.points, self.values)]
+        points = merge(*(born for born, _ in parts))
+        values = np.concatenate([V[np.isfinite(born.CV)] for born, V in parts])
+        rows, theirs = np.arange(len(points)), len(points) - len(self.points)
+        rows = np.append(rows[:theirs][-LATEST:], rows[theirs + self.borrowed :][-LATEST:])
+        self.points, self.values, self.borrowed = points.take(rows), values[rows], min(theirs, LATEST)
+        if len(self.points) >= LEAST_DESIGN:
+            self.evaluate(self.propose(self.trials.whole_batches(MOST_STEP)))
+            latest.clear()
+
+    def propose(self, count: int) -> Array:
+        self.step += 1
+        return _Step(self, MOODS[(self.step - 1) % len(MOODS)], self.step - 1).propose(count)
+
     def evaluate(self, X: Array, mend: bool = True) -> Population:
-        _, born, values = self.trials.evaluate(X, mend)
+        evaluate = self.trials.evaluate_in_batches if mend else self.trials.evaluate  # a design is sent whole
+        _, born, values = evaluate(X, mend)
         valid = np.isfinite(born.CV)
         self.points, self.values = merge(self.points, born), np.concatenate([self.values, values[valid]])
         self.failures = np.concatenate([self.failures, self.inputs(born.X[~valid])])

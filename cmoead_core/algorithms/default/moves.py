@@ -12,7 +12,7 @@ from cmoead_core.kernels.rng import below, two_below, uniform
 
 # The first three change many variables, the others one.
 DIFFERENCE, CROSSOVER, MOMENTUM, LEAP, NUDGE, HOP, REPEAT, ADOPT = range(8)
-USUAL_MIX = np.array([2, 0.8, 1.5, 2, 1, 1, 2, 1])
+USUAL_MIX = np.array([2, 0.8, 1.5, 2, 1, 1, 2.5, 1])
 
 STRANGERS = 0.15  # the chance of mates from the whole team, and not from the neighbours
 LEAST_FACTOR = 0.15  # DIFFERENCE scales by a factor between this and 1
@@ -24,6 +24,7 @@ JITTER = 0.1  # the width of the relative noise on a repeated step
 PENALTY = 0.005  # for each epsilon of violation beyond the first, in spans of the objectives
 FEASIBILITY_GAIN = 0.01  # a move's reward for losing all violation, once epsilon is 0
 USUAL_SHARE = 0.25  # the share of the moves that follows the usual mix, whatever their record
+FORGETTING = 0.5  # the factor on a record at each turn
 
 
 class Memory(NamedTuple):
@@ -35,7 +36,7 @@ class Memory(NamedTuple):
 
 
 class Record(NamedTuple):
-    """What each move has lately gained, and how often it was tried."""
+    """What each move or method has lately gained, and how often it was tried."""
 
     gains: Array
     tries: Array
@@ -57,6 +58,11 @@ def new_memory(X: Array, ranges: Array) -> Memory:
 
 def new_record() -> Record:
     return Record(np.zeros(len(USUAL_MIX)), np.zeros(len(USUAL_MIX)))
+
+
+def forget(record: Record, which: int | slice = slice(None)) -> None:
+    record.gains[which] *= FORGETTING
+    record.tries[which] *= FORGETTING
 
 
 def shares(mix: Array, record: Record) -> Array:
@@ -173,7 +179,7 @@ def judge(
             member = team.neighbours[parent, place - 1] if place else parent
             gain = _gain(team, standard, member, F, C, c)
             if gain > 0:
-                record.gains[move] += math.sqrt(min(gain, 1.0))  # so that no lucky child rules the mix
+                record.gains[move] += min(gain, 1.0)
                 if member == parent and move in (LEAP, HOP, REPEAT):
                     _remember(memory, v, team.X[parent], X[c])
                 replace(team, member, X, F, C, c)

@@ -18,6 +18,7 @@ CHARTS = 100
 LARGEST_JACOBIAN = 100_000  # entries
 PROBE = 1e-5  # the step of a finite difference, as a share of the variable's range
 MARGIN = 1e-6  # how far inside an inequality a step aims, in the same unit
+REACH = 0.15  # of a chart's predictions, as a root mean square in the same unit
 STEPS = 30
 MODEL_STEPS = (2, 5)  # on a model, with the charts' Jacobians and with its own
 SLOW, STALLED = 0.4, 2  # a step is slow if it leaves this share of the squared distance; so many are a stall
@@ -43,7 +44,7 @@ def _newton(X: Array, charts: tuple, rows: Array, choices: Array, box: Array, un
                 limits[0, k], limits[1, k] = choice[0, k] + offset, choice[1, k] + offset
             for j in range(len(start)):
                 X[i, j] = start[j]
-            if project(X[i], jacobians[chart], limits, box, units, MARGIN):
+            if project(X[i], jacobians[chart], limits, box, units, MARGIN, np.inf):
                 break
 
 
@@ -80,9 +81,13 @@ class Repair:
         self._charted += len(places)
 
     def anticipate(self, X: Array) -> None:
-        """Move X onto the equalities as the charts predict them, which costs nothing."""
+        """Move X onto the equalities as near charts predict them, for free. A far one may be of another branch."""
         if self._charted:
-            _newton(X, self._charts, self._nearest_charts(X), self._limits[1:], self.domain.box, self._units)
+            rows = self._nearest_charts(X)
+            near = (((X - self._charts[0][rows]) / self._scale) ** 2).mean(axis=1) < REACH**2
+            moved = X[near]
+            _newton(moved, self._charts, rows[near], self._limits[1:], self.domain.box, self._units)
+            X[near] = moved
 
     def settle(self, X: Array, predict: Callable[[Array], Array], thorough: bool) -> None:
         """Move X onto the equalities of a model. If `thorough`, by the model's Jacobians, which become charts."""

@@ -14,7 +14,7 @@ from cmoead_core.kernels.thinning import extent
 AUGMENTATION = 0.05  # rewards progress in the objectives that are not the worst
 NEIGHBOURS = 8
 TRAIL = 6  # how many of its former positions a member remembers
-OVERHANG = 1.3  # the explorers' anchors span this many times the known front, so that it grows
+OVERHANG = 1.25  # the explorers' anchors span this many times the known front, so that it grows
 
 
 class Team(NamedTuple):
@@ -113,3 +113,22 @@ def replace(team: Team, member: int, X: Array, F: Array, C: Array, row: int) -> 
         team.F[member, k] = F[row, k]
     for k in range(C.shape[1]):
         team.C[member, k] = C[row, k]
+
+
+@kernel
+def catch_up(team: Team, stranded: Array, lag: float, points: tuple[Array, Array, Array]) -> None:
+    """Move every other member to the best point left, if it is stranded or falls short of that by `lag`.
+
+    The first and the last stay, since with two objectives they hold the ends.
+    """
+    X, F, C = points
+    taken = np.zeros(len(X), np.bool_)
+    for member in range(2, len(team.X) - 1, 2):
+        best, least = -1, np.inf if stranded[member] else shortfall(team, member, team.F, member) - lag
+        for row in range(len(X)):
+            value = shortfall(team, member, F, row)
+            if value < least and not taken[row]:
+                best, least = row, value
+        if best >= 0:
+            taken[best] = True
+            replace(team, member, X, F, C, best)

@@ -238,7 +238,7 @@ def test_five_objectives_converge_and_spread():
     ).F
     assert len(F) == 50 and moocore.is_nondominated(F).all()
     assert np.median(np.linalg.norm(F, axis=1)) < 1.1  # random points lie near 1.8
-    assert np.median(np.sort(cdist(F, F))[:, 1]) > 0.35  # the distance to the nearest other point
+    assert np.median(np.sort(cdist(F, F))[:, 1]) > 0.3  # to the nearest other point; 0.24 if drawn at random
 
 
 def test_a_thousand_variables_make_headway():

@@ -145,6 +145,11 @@ def test_points_come_in_whole_batches(budget):
     assert rounds[0] % 8 == 0 and (rounds[1:-1] == 8).all()
 
 
+def test_a_few_evaluations_are_spent_one_at_a_time():
+    _, rounds = searched(get_problem("TNK"), 60)
+    assert rounds[1:].tolist() == [1] * 50  # after the first ten
+
+
 def test_known_points_lead_to_a_needle():
     def needle(x):
         return x[0], 1 - x[0] + 1 - np.exp(-300 * ((x[1:] - 0.3) ** 2).sum())
