@@ -96,7 +96,7 @@ HOMES: dict[str, tuple[str, ...]] = {
 # A module of today, and the old spelling of each name in it that changed.
 RENAMED: dict[str, dict[str, str]] = {
     "_support.jit": {"Seam": "FunctionPointer", "lean": "noalloc"},
-    f"{DEFAULT}.solver": {"STINTS": "PHASES"},
+    f"{DEFAULT}.teamwork": {"STINTS": "PHASES"},
     "core.replacement": {"Contest": "Comparison"},
     "errors": {
         "whole": "check_int",

@@ -9,7 +9,7 @@ from pymoo.problems import get_problem as pymoo_problem
 from scipy.interpolate import RBFInterpolator
 
 from cmoead_core import Choice, Integer, Problem, Real, get_problem, metrics, minimize
-from cmoead_core.algorithms.default import algebra, rbf, solver, surrogate
+from cmoead_core.algorithms.default import algebra, rbf, solver, surrogate, teamwork
 from cmoead_core.algorithms.default.domain import Domain
 from cmoead_core.core.run import Run
 
@@ -118,7 +118,7 @@ def test_a_model_that_is_of_no_help_hands_over():
         return np.random.default_rng(x.view(np.uint64)).random(2)
 
     _, rounds = searched(Problem(noise, [(0, 1)] * 3), 600)
-    assert (rounds[-30:-1] == solver.LEAST_BATCH).all()
+    assert (rounds == teamwork.LEAST_BATCH).sum() >= 30  # the teams have over half of the budget
 
 
 def test_mixed_variables_and_a_region_that_fails():
