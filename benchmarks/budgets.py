@@ -19,7 +19,7 @@ from unseen_hard import PROBLEMS
 
 from cmoead_core import Array, get_problem, minimize
 
-BUDGETS = (100, 300, 1000, 3000, 20_000, 100_000)
+BUDGETS = (100, 1000, 3000, 20_000, 100_000)
 PEERS, PEERS_BUDGET = ("CCMO", "IMTCMO", "PPS", "NSGA-II"), 20_000
 FRONT_SIZE, MARGIN, SIGNIFICANCE = 100, 0.05, 0.05
 

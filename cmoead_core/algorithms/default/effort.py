@@ -14,7 +14,7 @@ from cmoead_core.algorithms.default.trials import Trials
 EXPLORERS, REFINERS, STRATEGY, MODEL = range(4)
 
 # The usual shares of the effort. The explorers have the rest.
-REFINERS_AT_FIRST = 0.03  # until the explorers begin to obey the constraints, and there is a front to refine
+REFINERS_AT_FIRST = 0.03  # until the explorers begin to obey the constraints, and have found a feasible point
 REFINERS_SHARE = 0.4
 STRATEGY_SHARE, STRATEGY_BUDGET = 0.14, 2000  # of a budget of at most so many evaluations for each variable
 MODEL_SHARE = 0.03
@@ -56,7 +56,9 @@ class Effort:
 
     def usual(self, progress: float) -> Array:
         run, usual = self.run, np.zeros(4)
-        refining = progress >= self.explorers.tighten_from and len(self.trials.front.core) >= LEAST_TEAM
+        # Until the explorers reach feasible ground, the archive may be one small piece of the front.
+        refining = self.explorers.found_feasible and progress >= self.explorers.tighten_from
+        refining &= len(self.trials.front.core) >= LEAST_TEAM
         usual[REFINERS] = REFINERS_SHARE if refining else REFINERS_AT_FIRST
         usual[STRATEGY] = STRATEGY_SHARE * min(1, STRATEGY_BUDGET * max(run.n_var, 10) / run.budget)
         usual[MODEL] = MODEL_SHARE

@@ -16,8 +16,8 @@ from cmoead_core.kernels.rng import uniforms
 # The explorers' schedule, in shares of the budget
 TIGHTEN_FROM = 0.35  # until then at most, they ignore the constraints
 CATCH_UP_FROM = 0.55
-STRICT_FROM = 0.8
-TIGHTENING = 0.8  # epsilon's factor at each of their turns
+STRICT_FROM = 0.74
+TIGHTENING = 0.78  # epsilon's factor at each of their turns
 
 PHASES = 3  # turns between two looks at whether they are idle
 LEAST_ADVANCE, LEAST_LEAD = 0.002, 0.05  # of idle explorers, since the last look and over the front, in spans
@@ -77,6 +77,7 @@ class Explorers:
         self.team, self.record = new_explorers(merge(start), directions), moves.new_record()
         self.relaxed, self.epsilon, self.tighten_from = relaxed, math.inf, TIGHTEN_FROM
         self.trials.measure_against(start.C)
+        self.found_feasible = bool((start.CV == 0).any())
         self._turns, self._last_seen = 0, self.team.F.copy()
 
     def turn(self, progress: float) -> None:
@@ -90,7 +91,9 @@ class Explorers:
             self.epsilon = TIGHTENING * min(self.epsilon, float((team.C * weights).sum(axis=1).max()))
         if progress >= CATCH_UP_FROM and self.trials.front.core:
             self._catch_up()
+        feasible = self.trials.run.feasible
         self.breeding.turn(team, self.record, Standard(weights, self.epsilon, 0), np.ones(len(team.X)))
+        self.found_feasible |= self.trials.run.feasible > feasible
         self._turns += 1
         if progress < self.tighten_from and self._turns % PHASES == 0:
             if self._idle():

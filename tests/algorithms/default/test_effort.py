@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
-from cmoead_core import Problem, minimize
+from cmoead_core import Problem, get_problem, metrics, minimize
 from cmoead_core.algorithms.default import effort, front, team
 from cmoead_core.algorithms.default.modelling import Modelling
 from cmoead_core.algorithms.default.moves import Record
@@ -122,6 +122,12 @@ def test_ignoring_the_constraints_does_not_lose_feasibility():
         lambda X: 1e-6 - np.diff(X, axis=1),
     )
     assert all(minimize(problem, evaluations=20_000, seed=s, surrogate="never").success for s in (1, 2, 3))
+
+
+def test_an_early_piece_of_the_front_does_not_starve_the_explorers():
+    problem = get_problem("LIRCMOP4")
+    F = minimize(problem, evaluations=100_000, seed=1, surrogate="never").F
+    assert metrics.igd(F, ref=problem.pareto_front()) < 0.1  # one of its ten pieces alone gives 0.3
 
 
 def test_repair_does_not_settle_on_the_first_branch_of_the_equalities():
