@@ -24,6 +24,7 @@ HYBRIDS = ["NSGA-II-TAP", "NSGA-II-TAP:range", "NSGA-II-TAP:own"]
 TDA_READINGS = {"defaults": "cec2009", "N=600": "cec2009-600", "clipping": "cec2009-clip"}
 # the problems of this study on which the default solver was developed
 TUNED_ON = [*(f"CF{number}" for number in range(1, 8)), "TwoBarTruss", "WeldedBeam", "CarSideImpact"]
+TUNED_ON += ["SpeedReducer", "LIRCMOP4"]
 MOST_POINTS, TOLERANCE = 100, 1e-6  # the competition's
 CAUSES = [
     Cause("perhaps the archive, which PlatEMO cuts in one step", algorithms=["PPS"], direction="better")
