@@ -18,6 +18,8 @@ TIGHTEN_FROM = 0.35  # until then at most, they ignore the constraints
 CATCH_UP_FROM = 0.55
 STRICT_FROM = 0.74
 TIGHTENING = 0.78  # epsilon's factor at each of their turns
+# With so many evaluations for each variable, they ignore the equalities too, and may reach another branch of them.
+AMPLE = 500
 
 PHASES = 3  # turns between two looks at whether they are idle
 LEAST_ADVANCE, LEAST_LEAD = 0.002, 0.05  # of idle explorers, since the last look and over the front, in spans
@@ -56,7 +58,7 @@ class Breeding:
         chances = moves.shares(self.mix, record) if self.adaptive else self.mix
         moves.forget(record)
         evenly_drawn = (np.arange(self.batch) + draws[0, :, :1]) / self.batch
-        mend = standard.epsilon < math.inf  # to ignore the constraints is to ignore the equalities too
+        mend = standard.epsilon < math.inf or run.budget < AMPLE * run.n_var
         for parents, chosen in zip(
             moves.choices(fertility, evenly_drawn), moves.choices(chances, draws[1]), strict=True
         ):
