@@ -82,7 +82,8 @@ class CallbackFunctions(Functions):
         self.n_obj = n_obj  # last, since it tells other threads that the rest is ready
 
     def limited(self, values: Array) -> Array:
-        _limit_rows(self.data[1 + self.n_var + values.shape[1] :], values)
+        if self.n_con:  # objectives have no limits
+            _limit_rows(self.data[1 + self.n_var + values.shape[1] :], values)
         return values
 
     def note(self, error: BaseException, x: Array) -> None:

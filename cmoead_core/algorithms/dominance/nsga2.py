@@ -11,6 +11,9 @@ from cmoead_core.kernels.sorting import argsort, best_by_front
 
 def feasible_first(R: Population, size: int) -> Survivors:
     """NSGA-II (Deb et al. 2002): the feasible by front and crowding, then the infeasible by violation."""
+    if not np.count_nonzero(R.CV):  # the usual case, which needs no copy
+        rows, _, crowding = best_by_front(R.F, size, False)
+        return Survivors(rows, R.CV[rows], crowding)
     (feasible,) = (R.CV == 0).nonzero()
     chosen, _, crowding = best_by_front(R.F.take(feasible, 0), size, False)
     rows = feasible[chosen]
