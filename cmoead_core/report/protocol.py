@@ -16,7 +16,8 @@ def is_ours(results: Results, cell: Cell) -> bool:
 
 def scored_on(cell: Cell) -> str:
     """Return the set whose feasible non-dominated points are a run's front."""
-    return ARCHIVE if cell.archive is True else POPULATION
+    shows_its_archive = cell.variant.source == "default"  # in place of a population
+    return ARCHIVE if cell.archive is True or shows_its_archive else POPULATION
 
 
 def variation(cell: Cell) -> str:

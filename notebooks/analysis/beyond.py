@@ -19,7 +19,7 @@ from cmoead_core.report.replication.claims import (
 )
 from cmoead_core.report.sections import section
 
-TUNED = "It was tuned on these problems, with other seeds, and its rivals were not."
+TUNED = "It ran without its model. It was tuned on these problems, with other seeds, and its rivals were not."
 NOTE = (
     "Mean IGD; smaller is better, and inf means that some run found no feasible point. The best rival is chosen on "
     "each problem, with hindsight. The default solver is significantly better (+), worse (-) or neither (=)."
@@ -167,8 +167,9 @@ def typical_fronts(results: Results, outputs: Outputs) -> None:
     title = "Figure 1. The front of the median run, at Fan's budget"
     outputs.figure("figure-1-fronts", title, partial(fronts.front_figure, shown, "median", "igd"))
     outputs.comment(
-        "**What to notice.** CF3, CF5 and CF7 have many local fronts, and there the rivals keep only stretches of "
-        "the true one. On OSY the objectives differ in scale, and MOEA/D's weights spread the points badly."
+        "**What to notice.** CF3, CF5 and CF7 have many local fronts. On CF5 and CF7 the default solver covers "
+        "most of the true one, and the rivals only stretches. On CF3 none covers it. "
+        "On OSY the objectives differ in scale, and MOEA/D's weights spread the points badly."
     )
 
 

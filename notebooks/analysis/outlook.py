@@ -24,7 +24,7 @@ HYBRIDS = ["NSGA-II-TAP", "NSGA-II-TAP:range", "NSGA-II-TAP:own"]
 TDA_READINGS = {"defaults": "cec2009", "N=600": "cec2009-600", "clipping": "cec2009-clip"}
 # the problems of this study on which the default solver was developed
 TUNED_ON = [*(f"CF{number}" for number in range(1, 8)), "TwoBarTruss", "WeldedBeam", "CarSideImpact"]
-TUNED_ON += ["SpeedReducer", "LIRCMOP4"]
+TUNED_ON += ["SpeedReducer", "LIRCMOP4", *(f"LIRCMOP{number}" for number in range(1, 14, 2))]
 MOST_POINTS, TOLERANCE = 100, 1e-6  # the competition's
 CAUSES = [
     Cause("perhaps the archive, which PlatEMO cuts in one step", algorithms=["PPS"], direction="better")
@@ -294,9 +294,16 @@ def _against_published(results: Results) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
 
 
+def _igd_of_archive(_: Cell, run: StoredRun) -> float:
+    """The default solver returns an archive, so it has no second score."""
+    scores = run.about["scores"]
+    return float(np.float64(scores.get("igd_archive", scores["igd"])))
+
+
 @section
 def default_solver(results: Results, outputs: Outputs) -> None:
     suites, _, designs = _arenas(results).values()
+    suites.results.measure("igd_alike", _igd_of_archive, larger_is_better=False)
     arenas = {
         "newer suites": suites,
         "designs": designs,
@@ -308,7 +315,10 @@ def default_solver(results: Results, outputs: Outputs) -> None:
     tuned = [problem for problem in ran.problems if problem in TUNED_ON]
     show_text(f"{problem_list(tuned) or 'none of these problems'}.", "It was tuned on")
     unseen = designs.results.only(problems=[p for p in designs.results.problems if p not in TUNED_ON])
-    shown = arenas | {"designs not tuned on": Arena(unseen, "hv")}
+    shown = arenas | {
+        "newer suites, all on archives": Arena(suites.results, "igd_alike"),
+        "designs not tuned on": Arena(unseen, "hv"),
+    }
     outputs.table(
         "table-7-default",
         "Table 7. The default solver against each rival",
@@ -326,13 +336,13 @@ def default_solver(results: Results, outputs: Outputs) -> None:
         for problem in pairwise_tests(some, metric, "default", rival).query("sign == '-'").problem
     ]
     frame = pd.DataFrame(losses, columns=["Problem", "Winner", "Score", "its mean", "default's mean"])
-    table = tables.frame_table(
-        frame.set_index(["Problem", "Winner"]).sort_index(), ran, "Every loss in Table 7."
-    )
+    text = "Every loss in the first three rows of Table 7."
+    lost_on = ran.only(problems=frame.Problem) if len(frame) else ran
+    table = tables.frame_table(frame.set_index(["Problem", "Winner"]).sort_index(), lost_on, text)
     outputs.table("table-8-default-losses", "Table 8. Where the default solver loses", table)
     beside = _against_published(results)
     text = "Mean IGD under each source's protocol. No test is possible, and a best of several means is optimistic."
-    table = tables.frame_table(beside, ran, text, ".3g")
+    table = tables.frame_table(beside, ran.only("cec2009-default", "pps2019", "suites", "cf"), text, ".3g")
     outputs.table("table-9-default-published", "Table 9. The default solver beside published means", table)
     if not results.plan.comparable:
         return

@@ -241,6 +241,15 @@ def test_tables_say_how_their_variants_differ_and_the_advice_works(results):
         assert "differ" not in tables.score_table(alike, "igd").note
 
 
+def test_the_default_solver_is_said_to_return_an_archive():
+    def note(archive):
+        both = compare("CTP2", ["default", "NSGA-II"], runs=1, evaluations=20, population=10, archive=archive)
+        return tables.score_table(both, "igd").note
+
+    assert "an archive for default; the last population for NSGA-II" in note(False)
+    assert "Scored differently" not in note(True)
+
+
 CALLS = [
     lambda r, p, v, m: tables.score_table(r.only(problems=p, variants=v), m, "Mean"),
     lambda r, p, v, m: tables.score_table(r.only(problems=[p]).renamed({v: "new"}), m),

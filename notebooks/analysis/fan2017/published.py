@@ -110,8 +110,8 @@ def verdict(results: Results, outputs: Outputs) -> None:
         f"tables, we reproduce {rivals.agreeing} of the {rivals.values} mean IGD values of the seven rivals "
         f"(swapping each for the most similar algorithm would still match {rivals.relative:.0f}), but only "
         f"{own.agreeing} of the {own.values} of the authors' own MOEA/D-IEpsilon. Scored on an archive, it still "
-        f"wins the most problems with {' and with '.join(won_with) or 'neither operator'}, but it is never "
-        "alone in first place once all eight are scored alike."
+        f"wins the most problems with {' and with '.join(won_with) or 'neither operator'}. Once all eight are "
+        "scored alike it never wins more than every rival, though with DE it can keep the best mean rank."
     )
 
 

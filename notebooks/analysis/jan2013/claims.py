@@ -44,8 +44,9 @@ def verdict(results: Results, outputs: Outputs) -> None:
         f"With them we reproduce {found.agreeing} of the {found.values} published means of its three penalties "
         "(Tables I and II, on the six problems that it solves); the most similar other algorithm would match "
         f"{found.relative:.0f}. "
-        "The main reservation is its lead over IDEA and NSGA-II, whose values it copies from another study: run on "
-        "the same eight problems, the penalties lose to them about as often as they win."
+        "The main reservation is its lead over IDEA and NSGA-II, whose values it copies from another study. "
+        "Given the same problems, the penalties lead on three of the five that it claims, and over all eight they "
+        "lose about as often as they win."
     )
 
 
