@@ -50,7 +50,7 @@ parts:
        {name: CF9, <<: *three, settings: {weights: farthest}},
        {name: CF10, <<: *three, settings: {weights: farthest}},
        CTP1, CTP2, CTP3, CTP4, CTP5, CTP6, CTP7, CTP8, BNH, CONSTR, OSY, SRN, TNK]
-    variants:  # `crossover` is not shared, since the default solver has a switch of that name
+    variants:
       - &atm {name: ATM, crossover: 1}
       - CMOEAD-adaptive
       - &idea {name: IDEA, crossover: 1, ties: crowding}

@@ -15,7 +15,7 @@ from cmoead_core.solve.driver import check_fit, checked_archive, checked_budget
 from cmoead_core.study.cells import Cell, ProblemChoice, Variant
 from cmoead_core.study.params import LISTS, VALUES, ListEntry, Part, default_label, read_part
 from cmoead_core.study.user_code import is_reference, read_reference
-from cmoead_core.study.yaml_text import at
+from cmoead_core.study.yaml_text import at, meaning
 
 DEFAULTS = {"runs": 30, "evaluations": 20_000, "checkpoints": 20, "hypervolume": "raw"}
 QUICK_RUNS, QUICK_DIVISOR, QUICK_GENERATIONS = 3, 20, 10
@@ -86,6 +86,20 @@ def _variants(part: Part) -> Iterator[tuple[ListEntry, Variant, Algorithm]]:
                 )
             elif operator in (None, *part.operators[:1]):
                 yield entry, variant, algorithm
+
+
+def _settings_for(algorithm: Algorithm, shared: Mapping[str, Any], among: list[Algorithm]) -> dict[str, Any]:
+    """Return the shared settings that it has. A name may be a switch for some, and take a value for others."""
+
+    def suits(one: Algorithm, key: str) -> bool:
+        is_switch = isinstance(meaning(shared[key]), bool)
+        return key in one.settings and isinstance(one.settings[key].default, bool) == is_switch
+
+    return {
+        key: value
+        for key, value in shared.items()
+        if key in algorithm.settings and (suits(algorithm, key) or not any(suits(one, key) for one in among))
+    }
 
 
 def _refuse_twins(kind: str, named: list[tuple[ListEntry, str]]) -> None:
@@ -168,7 +182,8 @@ class GridBuilder:
         ]
         _refuse_twins("problem", [(entry, problem.label) for entry, problem in problems])
         _refuse_twins("variant", [(entry, variant.name) for entry, variant, _ in variants])
-        shared = {key for _, _, algorithm in variants for key in algorithm.settings}
+        algorithms = [algorithm for _, _, algorithm in variants]
+        shared = {key for algorithm in algorithms for key in algorithm.settings}
         for key in [*part.settings, *(key for entry in part.problems for key in entry.settings)]:
             if key not in shared and key not in part.inherited and not forced.variants:
                 with at(key):
@@ -183,12 +198,8 @@ class GridBuilder:
         for problem_entry, problem in problems:
             for entry, variant, algorithm in variants:
                 values = DEFAULTS | part.values | problem_entry.values | entry.values
-                given = [
-                    (k, v)
-                    for k, v in (part.settings | problem_entry.settings).items()
-                    if k in algorithm.settings
-                ]
-                settings = dict(given) | entry.settings | own[variant].settings
+                given = _settings_for(algorithm, part.settings | problem_entry.settings, algorithms)
+                settings = given | entry.settings | own[variant].settings
                 overridden = forced.values | own[variant].values
                 build = partial(self._cell, name, problem, variant, values, overridden, settings)
                 yield PendingCell(name, entry, problem, variant, build)

@@ -22,9 +22,10 @@ BASELINES, NEWER = ["MOEAD-CDP", "NSGA-II"], ["CCMO", "PPS", "IMTCMO"]
 FIELD = [*TAP, *TDA, *IEPSILON, *BASELINES, *NEWER]
 HYBRIDS = ["NSGA-II-TAP", "NSGA-II-TAP:range", "NSGA-II-TAP:own"]
 TDA_READINGS = {"defaults": "cec2009", "N=600": "cec2009-600", "clipping": "cec2009-clip"}
-# the problems of this study on which the default solver was developed
+# the problems on which the default solver was developed
 TUNED_ON = [*(f"CF{number}" for number in range(1, 8)), "TwoBarTruss", "WeldedBeam", "CarSideImpact"]
-TUNED_ON += ["SpeedReducer", "LIRCMOP4", *(f"LIRCMOP{number}" for number in range(1, 14, 2))]
+TUNED_ON += ["SpeedReducer", "LIRCMOP4"]
+TUNED_ON += [f"{suite}{number}" for suite in ("MW", "LIRCMOP", "DASCMOP") for number in range(1, 14, 2)]
 MOST_POINTS, TOLERANCE = 100, 1e-6  # the competition's
 CAUSES = [
     Cause("perhaps the archive, which PlatEMO cuts in one step", algorithms=["PPS"], direction="better")

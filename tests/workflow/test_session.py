@@ -79,6 +79,16 @@ def test_an_experiment_takes_any_problem_with_any_variant(write, problem, varian
     assert all(cell.settings["F"] == 0.1 for cell in results.names if cell.variant.name == "MOEAD-CDP:slow")
 
 
+@pytest.mark.parametrize(
+    ("shared", "repairs"), [("between", ["between", True]), ("false", ["anywhere", False])]
+)
+def test_a_shared_setting_goes_to_the_algorithms_that_take_its_kind(write, shared, repairs):
+    study = "format: 1\nruns: 1\nevaluations: 40\npopulation: 20\nproblems: [TNK]\nvariants: [TDA-static]\n"
+    path = str(write(study + f"settings: {{repair: {shared}}}"))
+    results = open_experiment(path, "TNK", ["TDA-static", "default"])
+    assert [cell.settings["repair"] for cell in results.names] == repairs
+
+
 def test_an_experiment_refuses_a_misspelt_name(write):
     for problem, variant in (("TNKK", "IDEA"), ("TNK", "IDEAA")):
         with pytest.raises(InputError, match="did you mean"):
