@@ -1,9 +1,11 @@
-"""Refusing bad input, with a message that names the cause."""
+"""Refusing bad input, or warning of it, with a message that names the cause."""
 
 import difflib
+import inspect
 import math
 import numbers
 import re
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,6 +16,14 @@ class InputError(ValueError):
 
 class StudyError(RuntimeError):
     """A run or a notebook failed. What was finished is stored."""
+
+
+def warn(message: str) -> None:
+    """Give a warning that names the user's line, however deep in the package it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("cmoead_core."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def normalise_name(name: object) -> str:

@@ -1,20 +1,32 @@
-"""How this package uses numba: three decorators, and function pointers."""
+"""How this package uses numba: three decorators, their cache on disk, and calls through a pointer."""
 
+import logging
+import pickle
+import sys
+import sysconfig
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic, lower_cast, models, register_model
 from numpy.typing import NDArray
 
-from cmoead_core._support.compile_cache import SealedCache
+from cmoead_core._support.cache import cache_root, keep, recall
+from cmoead_core._support.fingerprint import code_digest, digest
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 VECTOR = numba.float64[::1]
+
+ABI = sysconfig.get_config_var("EXT_SUFFIX")  # a free-threaded Python cannot run an ordinary one's code
+VERSIONS = (sys.version_info[:2], ABI, numba.__version__, np.__version__)
+OPTIONS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE")  # of numba's, those that alter the code
 
 if numba.config.DISABLE_JIT:
     numba.config.DISABLE_JIT = 0
@@ -25,11 +37,77 @@ if numba.config.DISABLE_JIT:
     )
 
 
+class SealedCache:
+    """A function's compiled code on disk, in a form that cannot go stale.
+
+    numba's own cache watches only a function's file, and numbers its entries in an index that a full disk can
+    leave wrong. Here each entry is one sealed file.
+
+    This takes private parts of numba, which only `_load` and `_save` touch. If a later numba has changed them,
+    the function is compiled without a cache.
+
+    replaced: the cache that numba gave the function, which keeps nothing.
+    """
+
+    warned = False
+
+    def __init__(self, function: Any, replaced: Any) -> None:
+        self._replaced = replaced
+        self._folder = cache_root() / code_digest(function.__module__)
+        self._name = function.__name__
+        self._function = (function.__module__, function.__qualname__, function.__code__.co_code.hex())
+
+    def __getattr__(self, name: str) -> Any:
+        """Leave whatever else numba asks of a cache to its own."""
+        return getattr(self._replaced, name)
+
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._if_possible(self._load, *arguments, **keywords)
+
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
+        self._if_possible(self._save, *arguments, **keywords)
+
+    def _if_possible(self, step: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return step(*arguments, **keywords)
+        except Exception as error:
+            if not SealedCache.warned:
+                SealedCache.warned = True
+                logging.getLogger("cmoead_core").warning(
+                    f"cmoead cannot keep compiled code with numba {numba.__version__} ({error!r}), so every "
+                    "process compiles it again. The results are the same."
+                )
+            return None
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        options = [str(getattr(numba.config, name, None)) for name in OPTIONS]
+        key = digest([self._function, repr(signature), codegen.magic_tuple(), VERSIONS, options])
+        return self._folder / f"{self._name.strip('<>')}-{key}.nbc"
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
+        # Machine code needs only numba's runtime. Its own cache loads all of the compiler here, and scipy too.
+        rtsys.initialize(context)
+        if (body := recall(self._path(signature, context.codegen()))) is None:
+            return None
+        saved, payload = pickle.loads(body)
+        return CompileResult._rebuild(context, *payload) if saved == signature else None
+
+    def _save(self, signature: Any, result: Any) -> None:
+        from numba.core.serialize import dumps
+
+        if not result.library.has_dynamic_globals:  # addresses, which mean nothing in another process
+            keep(self._path(signature, result.codegen), dumps((signature, result._reduce())))
+
+
 def _decorator(**options: bool) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         compiled = numba.njit(function, error_model="numpy", no_cfunc_wrapper=True, **options)
-        if function.__module__.startswith("cmoead_core.") and "<locals>" not in function.__qualname__:
-            compiled._cache = SealedCache(function)
+        ours = function.__module__.startswith("cmoead_core.") and "<locals>" not in function.__qualname__
+        if ours and hasattr(compiled, "_cache"):
+            compiled._cache = SealedCache(function, compiled._cache)
         return compiled
 
     return decorate
@@ -76,3 +154,67 @@ class FunctionPointer:
         if compiled.signature.return_type != self.signature.return_type:
             raise TypeError(f"{function.__name__} must return {self.signature.return_type}")
         return np.intp(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+class ByReference(types.NamedTuple):
+    """The type of a named tuple of C-contiguous arrays that reaches a compiled function as one pointer.
+
+    numba passes a tuple field by field, and an array as seven words or more. Copying them all to the stack can
+    cost more than a short function does. Here the caller writes only each array's address and shape. The arrays
+    are only lent, for the call.
+    """
+
+    def __init__(self, fields: tuple[Any, ...], cls: type) -> None:
+        super().__init__(fields, cls)
+        self.name: str = f"ByReference[{self.name}]"
+
+
+@lower_cast(types.NamedTuple, ByReference)
+def _cast(context: Any, builder: Any, given: Any, wanted: Any, value: Any) -> Any:
+    return context.cast(builder, value, types.Tuple(given.types), types.Tuple(wanted.types))
+
+
+def _packed_type(field: Any) -> Any:
+    if not isinstance(field, types.Array):
+        return field
+    return types.Tuple((types.CPointer(field.dtype), types.UniTuple(types.intp, field.ndim)))
+
+
+def _pack(builder: Any, field: Any, value: Any) -> Any:
+    if not isinstance(field, types.Array):
+        return value
+    context = cpu_target.target_context
+    array = context.make_array(field)(context, builder, value)
+    return cgutils.pack_struct(builder, (array.data, array.shape))
+
+
+def _unpack(builder: Any, field: Any, value: Any) -> Any:
+    if not isinstance(field, types.Array):
+        return value
+    context = cpu_target.target_context
+    data, shape = cgutils.unpack_tuple(builder, value)
+    strides = [context.get_constant(types.intp, context.get_abi_sizeof(data.type.pointee))]
+    for length in reversed(cgutils.unpack_tuple(builder, shape)[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(field)(context, builder)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+@register_model(ByReference)
+class _ByReferenceModel(models.TupleModel):
+    """Within a function it is the ordinary tuple. Only the way in which it is passed differs."""
+
+    def get_argument_type(self) -> Any:
+        packed = types.Tuple([_packed_type(field) for field in self.fe_type])
+        return self._dmm.lookup(packed).get_value_type().as_pointer()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return cgutils.alloca_once_value(builder, self._each(_pack, builder, value))
+
+    def from_argument(self, builder: Any, pointer: Any) -> Any:
+        return self._each(_unpack, builder, builder.load(pointer))
+
+    def _each(self, convert: Any, builder: Any, value: Any) -> Any:
+        fields = zip(self.fe_type, cgutils.unpack_tuple(builder, value), strict=True)
+        return cgutils.pack_struct(builder, [convert(builder, field, one) for field, one in fields])

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numba
 
-from cmoead_core._support.by_reference import ByReference
-from cmoead_core._support.jit import VECTOR, Array, FunctionPointer
+from cmoead_core._support.jit import VECTOR, Array, ByReference, FunctionPointer
 
 
 class Subproblems(NamedTuple):

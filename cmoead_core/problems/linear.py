@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from cmoead_core._support.warn import warn
+from cmoead_core.errors import warn
 from cmoead_core.problems.variables import Choice, Variables
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from cmoead_core._support.jit import Array
-from cmoead_core._support.warn import warn
 from cmoead_core.core.archive import best_points
-from cmoead_core.errors import InputError
+from cmoead_core.errors import InputError, warn
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.problems.callback import CallbackFunctions
 from cmoead_core.problems.evaluation import Evaluator, split_outputs

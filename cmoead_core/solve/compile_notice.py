@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 
 from numba.core import event
 
-from cmoead_core._support.compile_cache import SealedCache
+from cmoead_core._support.jit import SealedCache
 
 NOTICE = "cmoead is compiling its code for this machine, which takes some seconds. It is kept for later runs."
 

@@ -14,8 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from cmoead_core._support.textfile import write_atomically
-from cmoead_core._support.warn import warn
-from cmoead_core.errors import InputError
+from cmoead_core.errors import InputError, warn
 from cmoead_core.problems.functions import Functions
 from cmoead_core.problems.problem import Problem
 from cmoead_core.solve.journal_format import MORE, Row, RowFormat, can_be_column, cells_of_others

@@ -11,8 +11,7 @@ from contextlib import ExitStack, closing
 import numpy as np
 
 from cmoead_core._support.jit import Array
-from cmoead_core._support.warn import warn
-from cmoead_core.errors import InputError
+from cmoead_core.errors import InputError, warn
 from cmoead_core.problems.callback import note_point
 from cmoead_core.problems.functions import Answer
 from cmoead_core.problems.problem import Problem

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cmoead_core import get_problem, minimize
-from cmoead_core._support.compile_cache import SealedCache
+from cmoead_core._support.jit import SealedCache
 from cmoead_core.solve import compile_notice
 
 
@@ -20,7 +20,7 @@ def triple(x):
 def kept(function):
     """Compile it as the package's own kernels are."""
     compiled = numba.njit(function)
-    compiled._cache = SealedCache(function)
+    compiled._cache = SealedCache(function, compiled._cache)
     return compiled
 
 
@@ -38,7 +38,7 @@ def said(tmp_path, monkeypatch, caplog):
         return caplog.messages
 
     run(lambda *_: None)
-    monkeypatch.setattr("cmoead_core._support.compile_cache.cache_root", lambda: tmp_path)
+    monkeypatch.setattr("cmoead_core._support.jit.cache_root", lambda: tmp_path)
     return said
 
 
