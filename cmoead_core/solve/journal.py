@@ -9,10 +9,11 @@ import itertools
 import os
 import time
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from cmoead_core._support import locks
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import InputError, warn
 from cmoead_core.problems.functions import Functions
@@ -61,25 +62,22 @@ class Journal:
         while self._notes:
             warn(f"{self.path}: {self._notes.pop(0)}")
 
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other runs from writing."""
+    def locked(self) -> contextlib.ExitStack:
+        """Keep other runs from writing, until the context that this returns is left."""
         from filelock import FileLock, Timeout
 
         self.path.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.path.with_name(f".{self.path.name}.lock"), thread_local=False)
+        held = contextlib.ExitStack()
         try:
-            lock.acquire(timeout=LOCK_WAIT)
+            held.enter_context(locks.acquire(lock, self.path, timeout=LOCK_WAIT))
         except Timeout:
             raise InputError(
                 f"another run is writing to the journal {self.path}; wait for it, or use another file"
             ) from None
         self._locked = True
-        try:
-            yield
-        finally:
-            self._locked = False
-            lock.release()
+        held.callback(setattr, self, "_locked", False)
+        return held
 
     def append(self, rows: Sequence[Row] = ()) -> None:
         """Add all these rows or, on an error, none. With no rows, this shows that the file can take some."""

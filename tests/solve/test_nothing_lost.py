@@ -1,6 +1,7 @@
 """Once people and other runs touch a journal: no evaluation is lost, and each row of a result is one of them."""
 
 import csv
+import errno
 import itertools
 import os
 import random
@@ -429,3 +430,18 @@ def test_whatever_is_done_every_evaluation_is_on_file_and_the_front_holds_told_r
         for step in lab.random.sample(steps * 4, len(steps) * 4):
             step()
             lab.check()
+
+
+@posix
+@pytest.mark.parametrize("refusal", ["ENOLCK", "ENOSYS", "EOPNOTSUPP"])
+def test_on_a_disk_without_locks_a_journal_goes_on_with_one_warning(monkeypatch, refusal):
+    def flock(*_):
+        raise OSError(getattr(errno, refusal), "no locks")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    with pytest.warns(UserWarning, match=r"j\.csv is on a disk without locks") as caught:
+        run()
+        with solver(journal=PATH) as later:
+            for _ in range(2):
+                later.tell(measured(later.ask(1)))
+    assert len(caught) == 1 and len(rows_in()) == 14
