@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cmoead_core._support.moved import OldImports
+from cmoead_core._compat.imports import OldImports
 
 sys.meta_path.insert(0, OldImports())  # before any other import, so that each module gets its old names
 

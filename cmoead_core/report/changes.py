@@ -26,7 +26,7 @@ from cmoead_core.report.sweeps import sweep_figure, sweep_table
 from cmoead_core.report.tables import direction
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import Indicator
-from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.plan import Request
 from cmoead_core.study.project import project_root
 
 MOST_ROWS = 48  # on the screen; the files have all
@@ -81,12 +81,11 @@ def _name(results: Results, cell: Cell) -> str:
 def _against_committed(results: Results, outputs: Outputs, metric: Indicator) -> None:
     plan, changes = results.plan, _changes(results.plan.request)
     lead, advice = f"With {changes}:", "To compare two values here, give the setting a list of both."
-    (original,) = make_plans([plan.params], Request())
-    if not (changed := _changed(results, original.cells)):
+    if not (changed := _changed(results, plan.unchanged)):
         return show_text(
             "nothing moved, since these runs have that value already, or have no such setting.", lead
         )
-    committed = CommittedScores(original)
+    committed = CommittedScores(plan)
     if not committed.folders:
         return show_text(f"there are no committed results to compare with. {advice}", lead)
     pairs = [(old, new) for old, new in changed if old and not results.yardstick(new.problem.label).pooled]

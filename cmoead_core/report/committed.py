@@ -1,5 +1,6 @@
 """The scores that `cmoead run` left for a study, as far as they still stand for its params file."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from cmoead_core._support.fingerprint import digest
@@ -28,7 +29,7 @@ class CommittedScores:
     Parameters
     ----------
     plan : Plan
-        The study as its params file has it.
+        The study. The cells meant are its `unchanged` ones.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -37,7 +38,7 @@ class CommittedScores:
         self.folders = [folder for folder in folders if (folder / "scores.csv").is_file()]
         self.outdated = False  # whether scores were passed over, since they were made with other settings
         self.other_code = False  # whether scores were returned that other code made
-        self._plan = plan
+        self._plan = replace(plan, cells=plan.unchanged)
         self._origins = {folder: _origins(folder) for folder in self.folders}
         self._results: dict[Path, Results] = {}
 

@@ -1,9 +1,8 @@
 """Saving and showing a study's tables, figures and findings."""
 
 import inspect
-import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,6 @@ from IPython.core.getipython import get_ipython
 from IPython.display import HTML, Markdown
 from matplotlib.figure import Figure
 
-from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import check_choice
 from cmoead_core.report import display
@@ -30,7 +28,8 @@ from cmoead_core.report.replication.claims import ERROR_KINDS, EXTRACTED, OUTCOM
 from cmoead_core.report.replication.deviations import deviation_figure
 from cmoead_core.report.results import Results
 from cmoead_core.report.tables import frame_table
-from cmoead_core.study.project import AUDIT, slug, study_files, study_reference
+from cmoead_core.study.origin import describe
+from cmoead_core.study.project import AUDIT, slug, study_files
 
 NO_VERDICT = "There is no verdict for these runs: it is stated only for the whole study, unchanged."
 
@@ -353,13 +352,11 @@ class Outputs:
         for name in read_manifest(self.folder).get("files", {}).keys() - self._files.keys():
             (self.folder / Path(name).name).unlink(missing_ok=True)
         facts = {
-            "study": study_reference(plan.params.path),
             "title": plan.params.title,
             "notebook": plan.params.audit_notebook if self._is_audit else plan.params.notebook,
             "audit": bool(plan.params.audit_notebook)
             and not plan.request.audit,  # it has one, which is apart
             "notice": results.notice,
-            "request": json.loads(json.dumps(asdict(plan.request), default=str)),
             "runs": len({(cell.key, seed) for cell in plan.cells for seed in cell.seeds}),
             "processor_seconds": round(results.seconds, 1),
             "verdicts": verdicts.counts(judged),
@@ -374,19 +371,4 @@ class Outputs:
             "items": list(self._items.values()),
             "files": self._files,
         }
-        write_manifest(self.folder, facts | results.provenance | self._cells())
-
-    def _cells(self) -> dict[str, Any]:
-        """Most cells share their settings, so each set is listed once."""
-        settings, cells = {}, []
-        for cell in self.results.plan.cells:
-            shared = {k: v for k, v in cell.definition.items() if k not in ("problem", "options")}
-            settings[digest(shared)] = shared
-            names = {"part": cell.part, "problem": cell.problem.label, "variant": cell.variant.name}
-            facts = {
-                "options": cell.definition["options"],
-                "settings": digest(shared),
-                "seeds": f"{cell.seeds[0]}-{cell.seeds[-1]}",
-            }
-            cells.append(names | facts | {"key": cell.key})
-        return {"settings": settings, "cells": cells}
+        write_manifest(self.folder, facts | results.provenance | describe(plan, self.folder))

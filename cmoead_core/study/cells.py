@@ -139,7 +139,8 @@ class Cell:
     @property
     def code(self) -> str:
         """A digest of the code that this process would run."""
-        return run_digest(self.problem.source, self.variant.source, self.variant.load())
+        others = [with_front] if self.problem.front or self.problem.reference else []
+        return run_digest(self.problem.source, self.variant.source, self.variant.load().search, others)
 
     @cached_property
     def definition(self) -> dict[str, Any]:

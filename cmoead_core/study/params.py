@@ -98,6 +98,17 @@ class Params:
     against: str = ""  # the variant that the others are tested against; by default the first
     statistic: str = "mean"
 
+    def names(self, kind: str) -> set[str]:
+        """List what the file calls its parts, problems or variants. `kind` is "part", "problem" or "variant"."""
+        if kind == "part":
+            return set(self.parts)
+        names = set()
+        for part in self.parts.values():
+            for entry in part.problems if kind == "problem" else part.variants:
+                own = str(getattr(entry.name, "name", entry.name)).rpartition(":")[2]
+                names |= {own, entry.label or own, f"{entry.label or own}:{part.tag}"}
+        return names
+
     @property
     def metrics_key(self) -> str:
         """A digest of what the file asks of the tables."""

@@ -1,18 +1,24 @@
 """From params and a request to the list of cells. Every error is raised here, before any run."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
+from cmoead_core.problems.catalogue import PROBLEMS
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
 from cmoead_core.study.interpretations import Chosen, resolve
-from cmoead_core.study.params import LISTS, VALUES, Params
-from cmoead_core.study.project import AUDIT, slug
+from cmoead_core.study.params import LISTS, VALUES, Params, read_params
+from cmoead_core.study.project import AUDIT, BUNDLED, slug
 from cmoead_core.study.yaml_text import PlacedError
+
+OPERATOR = re.compile(r" \(\w+\)$")  # as in "CCMO (SBX)"
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,38 @@ class Plan:
         is_audit = self.request.audit and self.params.audit_notebook
         return Path(slug(self.name), AUDIT) if is_audit else Path(slug(self.name))
 
+    @cached_property
+    def unchanged(self) -> list[Cell]:
+        """Every cell of the study as the params file has it, whatever the request has changed."""
+        return _plan(self.params, Request()).cells
+
     def without_audit(self) -> "Plan | None":
         """Return the plan of the paper's own notebook, or None if the request selects none of its runs."""
         plan = _plan(self.params, replace(self.request, audit=False))
         return plan if plan.cells else None
+
+    def could_have(self, name: Any, kind: str) -> bool:
+        """Say whether the study could have run this part, problem or variant, so that the name is no slip."""
+        planned = {
+            "part": {cell.part for cell in self.cells} | set(map(sweep_part, self.request.sweeps)),
+            "problem": {cell.problem.label for cell in self.cells},
+            "variant": {cell.variant.name for cell in self.cells},
+        }[kind]
+        if normalise_name(name) in map(normalise_name, planned):
+            return True
+        has_own_notebook = self.params.notebook != "study"
+        if self.whole and not self.request.overrides and not has_own_notebook:
+            return False
+        name = OPERATOR.sub("", str(name))
+        listed = self.params.names(kind) | set(self.vocabulary.get(kind, ()))
+        if has_own_notebook:  # which still names whatever a user has taken out of the params file
+            try:
+                listed |= _bundled_names(self.params.notebook, kind)
+            except InputError:  # it extends a file of which the project has an older copy
+                return True
+            if _is_built_in(name, kind):
+                return True
+        return normalise_name(name) in map(normalise_name, listed)
 
     @property
     def as_published(self) -> bool:
@@ -87,6 +121,21 @@ class Plan:
         if changes := [f"{key}={value}" for key, value in request.overrides.items()]:
             notes.append(f"Changed: {', '.join(changes)}.")
         return " ".join(notes)
+
+
+@cache
+def _bundled_names(notebook: str, kind: str) -> set[str]:
+    path = BUNDLED / "params" / f"{notebook}.yaml"
+    return read_params(path).names(kind) if path.is_file() else set()
+
+
+def _is_built_in(name: str, kind: str) -> bool:
+    if kind == "variant":
+        try:
+            return bool(get_algorithm(name))
+        except InputError:
+            return False
+    return kind == "problem" and name in PROBLEMS
 
 
 def _names(cell: PendingCell, kind: str) -> list[str]:

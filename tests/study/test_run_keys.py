@@ -1,11 +1,15 @@
 """A run's key changes with the code that the run uses, and with no other."""
 
 import shutil
+import sys
 
 import pytest
 
 from cmoead_core._support import fingerprint
+from cmoead_core.algorithms.catalogue import algorithms
+from cmoead_core.study import run_code
 from cmoead_core.study.plan import Request
+from cmoead_core.study.runner import compute
 from cmoead_core.workflow.pipeline import plan_studies
 
 MINE = """
@@ -31,6 +35,10 @@ EVERY = {"TDA-static", "NSGA-II", "mine", "old"}
         ("problems/catalogue.py", set()),
         ("solve/saved_result.py", set()),
         ("solve/journal.py", set()),
+        ("solve/journal_csv.py", set()),
+        ("study/imported.py", set()),
+        ("study/user_code.py", set()),
+        ("problems/from_pymoo.py", {"mine", "old"}),
         ("algorithms/decomposition/tda.py", {"TDA-static"}),
         ("core/moead.py", {"TDA-static"}),
         ("core/generational.py", {"NSGA-II", "mine", "old"}),
@@ -59,3 +67,24 @@ def test_an_edit_changes_the_keys_of_the_runs_that_use_it(write, tmp_path, monke
     with open(package / file, "a", encoding="utf-8") as source:
         source.write("UNUSED = 1\n")
     assert {name for name, key in keys().items() if key != before[name]} == affected
+
+
+@pytest.mark.parametrize("name", algorithms())
+def test_a_built_in_run_calls_no_code_that_its_key_leaves_out(write, monkeypatch, name):
+    study = write(f"runs: 1\nevaluations: 200\npopulation: 20\nproblems: [CF8]\nvariants: [{name}]")
+    (cell,) = plan_studies([str(study)], Request())[0].cells
+    compute([cell], 1)  # so that numba has loaded what it needs
+    called, keyed, parsed = set(), set(), fingerprint._parsed
+    sys.setprofile(lambda frame, *_: called.add(frame.f_globals.get("__name__", "")))
+    try:
+        compute([cell], 1)
+    finally:
+        sys.setprofile(None)
+    monkeypatch.setattr(
+        fingerprint, "_parsed", lambda module, text: keyed.add(module) or parsed(module, text)
+    )
+    fingerprint._closure.cache_clear()
+    assert cell.code
+    left_out = {module for module in called if module.startswith("cmoead_core.")} - keyed
+    assert left_out <= {*run_code.PLUMBING, *run_code.CHOOSERS, run_code.__name__}
+    assert "cmoead_core.core.run" in called & keyed

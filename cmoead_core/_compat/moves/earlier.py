@@ -1,15 +1,6 @@
-"""Old imports keep working. Two tables say where each released module went, and which names changed."""
+"""What moved up to release 6c9ae8b."""
 
-import sys
-from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from importlib.util import find_spec
-from pkgutil import iter_modules
-from types import CodeType, ModuleType
-from typing import Any
-
-ROOT = "cmoead_core."
-FINDINGS = "report.findings"  # now notebooks/analysis/, which is outside the package
+FINDINGS = "report.findings"
 
 
 def _into(folder: str, names: str) -> tuple[str, ...]:
@@ -21,9 +12,8 @@ def _same_names(old: str, new: str, names: str) -> dict[str, tuple[str, ...]]:
 
 
 DECOMPOSITION, DOMINANCE, DEFAULT = "algorithms.decomposition", "algorithms.dominance", "algorithms.default"
-# An old module, and the modules that have its names now. One that still exists lists only the others.
 HOMES: dict[str, tuple[str, ...]] = {
-    **_same_names("", "_support", "cache compile_cache fingerprint jit limits moved processes textfile"),
+    **_same_names("", "_support", "cache compile_cache fingerprint jit limits processes textfile"),
     **_same_names("", "solve", "result saved_result"),
     "ask_tell": ("solve.ask_tell", "problems.space"),
     "job": ("solve.job", "solve.options"),
@@ -73,7 +63,7 @@ HOMES: dict[str, tuple[str, ...]] = {
     "study.arithmetic": ("study.platform_info",),
     "study.drafts": ("study.expand",),
     "study.kernels": ("workflow.jupyter",),
-    "study.project": ("_support.released",),
+    "study.project": ("_compat.study",),
     "study.session": _into("workflow", "notebook_api comparison"),
     "study.tweaks": ("study.overrides",),
     "study.verify": ("workflow.verify", "workflow.verify_runs", "report.results"),
@@ -93,7 +83,6 @@ HOMES: dict[str, tuple[str, ...]] = {
     "report.sheet": ("report.figure",),
     "report.table": ("report.markup",),
 }
-# A module of today, and the old spelling of each name in it that changed.
 RENAMED: dict[str, dict[str, str]] = {
     "_support.jit": {"Seam": "FunctionPointer", "lean": "noalloc"},
     f"{DEFAULT}.teamwork": {"STINTS": "PHASES"},
@@ -128,102 +117,3 @@ RENAMED: dict[str, dict[str, str]] = {
     "study.workers": {"fill": "run_missing"},
     "workflow.notebook_jobs": {"Job": "NotebookJob"},
 }
-
-
-def _load(module: str) -> ModuleType:
-    return import_module(ROOT + module)
-
-
-def _look_up(homes: list[str], name: str) -> list[Any]:
-    """Whatever these modules have under that name, or under its new spelling."""
-    found = []
-    for home in homes:
-        # A name that another file now needs has lost its underscore.
-        spellings = (RENAMED.get(home, {}).get(name, name), name.removeprefix("_"))
-        names = vars(_load(home))
-        found += [names[spelling] for spelling in spellings if spelling in names][:1]
-    return found
-
-
-def _serve_old_names(module: ModuleType, homes: list[str]) -> None:
-    def old_name(name: str) -> Any:
-        if name == "__all__" and module.__spec__ and module.__spec__.origin is None:
-            spelt = [(*vars(_load(home)), *RENAMED.get(home, {})) for home in homes]
-            return [key for keys in spelt for key in keys if not key.startswith("_")]
-        is_submodule = "__path__" in vars(module) and find_spec(f"{module.__name__}.{name}")
-        if name.startswith("__") or is_submodule or not (found := _look_up(homes, name)):
-            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-        return [algorithm for family in found for algorithm in family] if name == "ALGORITHMS" else found[0]
-
-    vars(module)["__getattr__"] = old_name
-
-
-class _WithOldNames(SourceFileLoader):
-    """Loads a module of today, and lets it answer to the names that it once had."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        short = module.__name__.removeprefix(ROOT)
-        _serve_old_names(module, [short, *HOMES.get(short, ())])
-
-
-class OldImports:
-    """An import hook that reads the two tables, so that no other file need know the past."""
-
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        short = name.removeprefix(ROOT)
-        if short == name or not (short in HOMES or short in RENAMED or short.startswith(FINDINGS)):
-            return None
-        if short.startswith(FINDINGS):
-            known = short in HOMES or short == FINDINGS or _analysis(short)
-            return ModuleSpec(name, self, is_package=short == FINDINGS) if known else None  # type: ignore[arg-type]
-        if (spec := PathFinder.find_spec(name, path)) and spec.origin:
-            spec.loader = _WithOldNames(name, spec.origin)
-            return spec
-        is_folder = any(old.startswith(f"{short}.") for old in HOMES)
-        return ModuleSpec(name, self, is_package=is_folder)  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        old = module.__name__
-        short = old.removeprefix(ROOT)
-        homes = HOMES.get(short, ())
-        if "__path__" in vars(module) or len(homes) > 1:
-            _serve_old_names(module, list(homes))
-        else:  # the very same module, so that setting one of its names has its old effect
-            sys.modules[old] = _load(homes[0]) if homes else _analysis(short)  # type: ignore[assignment]
-
-    def get_code(self, name: str) -> CodeType:
-        """The code for `python -m`."""
-        home = ROOT + HOMES[name.removeprefix(ROOT)][0]
-        return compile(f"import runpy; runpy.run_module({home!r}, run_name='__main__')", name, "exec")
-
-
-def _analysis(short: str) -> ModuleType | None:
-    """Return what `report.findings.NAME` means in notebooks/analysis/, if anything.
-
-    A paper's folder may have a released.py. It holds the functions that released notebooks call, and lists in
-    MODULES the files that the folder had then. Any other old name is looked for in all of today's files.
-    """
-    name, _, inner = short.removeprefix(f"{FINDINGS}.").partition(".")
-    analysis = _load("study.analysis")
-    if not analysis.find_analysis(name):
-        return None
-    package = analysis.load_analysis(name)
-    files = [module.name for module in iter_modules(getattr(package, "__path__", []))]
-    if "released" not in files:
-        if not inner:
-            return package
-        return import_module(f".{inner}", package.__name__) if inner in files else None
-    modules = {file: import_module(f".{file}", package.__name__) for file in files}
-    if inner and inner not in modules["released"].MODULES:
-        return None
-    old = ModuleType(ROOT + short)
-    # Where several have a name, the last wins.
-    for module in (package, *modules.values(), modules.get(inner, package), modules["released"]):
-        names = {key: value for key, value in vars(module).items() if not key.startswith("__")}
-        vars(old).update({key: value for key, value in names.items() if not isinstance(value, ModuleType)})
-    old.__path__ = []
-    return old

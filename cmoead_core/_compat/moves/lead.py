@@ -1,0 +1,5 @@
+"""What moved in study/ and workflow/."""
+
+HOMES = {
+    "moved": ("_compat.imports", "_compat.moves.earlier"),
+}
