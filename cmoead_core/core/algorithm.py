@@ -1,7 +1,7 @@
 """What an algorithm is: a search, its settings, and where it comes from."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import SimpleNamespace as Settings
 from typing import Any
@@ -15,7 +15,7 @@ from cmoead_core.kernels.population import Population
 __all__ = ["Algorithm", "Search", "Setting", "Settings", "count_of", "share_or_count", "with_defaults"]
 
 # A search yields its population at the start and after each generation (or `Run.chunks`).
-Search = Iterator[Population]
+Search = Iterable[Population]
 # Settings are passed to `minimize` by keyword, so none may have the name of one of its own.
 RESERVED = (
     "problem",

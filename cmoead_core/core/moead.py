@@ -3,7 +3,7 @@
 Each of N subproblems has a weight vector and one solution. In a generation, each in turn makes a child:
 
 1. Its pool is its neighbourhood with probability delta, and otherwise the whole population.
-2. DE or SBX on members of the pool, and then mutation, give the child.
+2. DE or SBX on members of the pool, and then mutation, give the child. Or else the user's operator does.
 3. The child is evaluated, and may lower the ideal point.
 4. The rule says which members of the pool the child beats. Constraints are handled there, and only there.
 5. The child replaces at most n_r of those.
@@ -15,14 +15,16 @@ member that the child beats, in one pass without branches, and n_r of the marked
 The two have the same distribution.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cmoead_core._support.jit import Array, inline, noalloc, specialised
 from cmoead_core.core.aggregation import aggregate_child, aggregate_members, lower_ideal
-from cmoead_core.core.algorithm import Search, Setting, Settings, count_of, share_or_count
+from cmoead_core.core.algorithm import Setting, Settings, count_of, share_or_count
+from cmoead_core.core.own_operator import CompiledOperator, or_own, started, vary
 from cmoead_core.core.replacement import RULE, Comparison, Subproblems
 from cmoead_core.core.run import Run
 from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, sbx, variation
@@ -33,6 +35,7 @@ from cmoead_core.problems.evaluation import Evaluator, evaluate_point
 
 MOEAD = {
     **VARIATION,
+    "operator": or_own(VARIATION["operator"]),
     "weights": WEIGHTS,
     "least_weight": Setting(1e-6, "Smaller weights are raised to this", high=1),
     "neighbours": share_or_count(0.1, "T, the size of a neighbourhood", least=2),
@@ -133,7 +136,13 @@ def _replace(s: Subproblems, loop: _Loop, c: Comparison, parents: tuple[int, int
 
 @noalloc
 def _advance(
-    s: Subproblems, loop: _Loop, v: Variation, problem: Evaluator, rule: np.intp, children: int
+    s: Subproblems,
+    loop: _Loop,
+    v: Variation,
+    problem: Evaluator,
+    rule: np.intp,
+    own: CompiledOperator | None,
+    children: int,
 ) -> int:
     """Make and place so many children, going on from where the last call ended. Return how many were invalid."""
     size, invalid = len(s.V), 0
@@ -154,17 +163,20 @@ def _advance(
         a, b = two_below(s.rng, len(pool))
 
         # 2. Make the child.
-        if v.de:
-            differential(s.rng, v, loop.X[i], loop.X[i], loop.X[pool[a]], loop.X[pool[b]], loop.child)
-        elif loop.pool_mates:
-            sbx(s.rng, v, loop.X[pool[a]], loop.X[pool[b]], loop.child, loop.child)
+        if own is not None:
+            vary(own, loop.X, i, pool, loop.child)
         else:
-            sbx(s.rng, v, loop.X[i], loop.X[pool[a]], loop.child, loop.child)
-        if loop.repair != CLIP:
-            _redraw(s.rng, v, loop, i)
-        mutate(s.rng, v, loop.child)
-        if loop.repair != CLIP:
-            _redraw(s.rng, v, loop, i)
+            if v.de:
+                differential(s.rng, v, loop.X[i], loop.X[i], loop.X[pool[a]], loop.X[pool[b]], loop.child)
+            elif loop.pool_mates:
+                sbx(s.rng, v, loop.X[pool[a]], loop.X[pool[b]], loop.child, loop.child)
+            else:
+                sbx(s.rng, v, loop.X[i], loop.X[pool[a]], loop.child, loop.child)
+            if loop.repair != CLIP:
+                _redraw(s.rng, v, loop, i)
+            mutate(s.rng, v, loop.child)
+            if loop.repair != CLIP:
+                _redraw(s.rng, v, loop, i)
 
         # 3. Evaluate it.
         violation = child_v = evaluate_point(problem, loop.child, loop.out)
@@ -202,74 +214,108 @@ def _advance(
     return invalid
 
 
-def moead(
-    run: Run,
-    s: Settings,
-    rule: Any,
-    constants: Sequence[float] = (),
-    memory: int = 0,
-    *,
-    divide: bool = False,
-) -> Search:
-    """Run MOEA/D, and yield its population at the start and whenever the caller wants to see it.
+@dataclass
+class moead:
+    """MOEA/D with a rule. Iterate it for its population: at the start, and whenever the caller wants to see it.
 
     rule: a compiled function of (Comparison, Subproblems) that fills `Comparison.wins`.
     constants: the rule's settings, which it finds in `Subproblems.constants`.
     memory: how many numbers the rule keeps in `Subproblems.memory`.
     divide: whether Tchebycheff divides by the weights, and does not multiply.
+    each_generation: is called with the population, the subproblems and the number of the coming generation.
     """
-    W = weight_vectors(run, s.weights)
-    size = len(W)  # a lattice may have fewer than run.size
-    neighbours = count_of("neighbours", s.neighbours, run.size if s.neighbours >= 1 else size)
-    B = neighbourhoods(W, max(2, min(neighbours, size)))
-    pbi, counted = s.aggregation == "pbi", s.violation == "counted"
-    W = np.maximum(W, s.least_weight)
-    if divide:
-        W = 1 / W
-    if pbi:
-        W /= np.linalg.norm(W, axis=1, keepdims=True)
 
-    start = run.sample(size)
-    subproblems = Subproblems(
-        F=start.F.T.copy(),
-        W=W.T.copy(),
-        V=start.CV * np.count_nonzero(start.C, axis=1) if counted else start.CV.copy(),
-        G=np.empty(size),
-        z=start.F.min(axis=0),
-        rng=run.rng,
-        constants=np.array(constants, dtype=float),
-        memory=np.zeros(memory),
-    )
-    aggregate_members(subproblems, pbi)
-    loop = _Loop(
-        X=start.X,
-        CV=start.CV,
-        C=start.C,
-        B=B,
-        everyone=np.arange(size, dtype=np.uint32),
-        order=np.arange(size),
-        child=np.empty(run.n_var),
-        out=np.empty(run.n_obj + run.n_con),
-        scratch=np.empty((3, size)),
-        wins=np.empty(size, bool),
-        beaten=np.empty(size, np.int64),
-        counters=np.zeros(2, np.int64),
-        generations=run.budget / size,
-        delta=s.delta,
-        replacements=max(1, count_of("replacements", s.replacements, run.size)),
-        shuffled=s.order == "random",
-        pbi=pbi,
-        pool_mates=s.mates == "pool",
-        counted=counted,
-        repair=REPAIRS.index(getattr(s, "repair", "clip")),
-    )
-    arguments = (subproblems, loop, variation(run, s), run.evaluator, RULE.address(rule))
-    population = Population(loop.X, subproblems.F.T, loop.CV, loop.C)  # a view of the live arrays
-    yield population
+    run: Run
+    s: Settings
+    rule: Any
+    constants: Sequence[float] | Array = ()
+    memory: int = 0
+    _: KW_ONLY
+    divide: bool = False
+    each_generation: Callable[[Population, Subproblems, int], None] | None = None
 
-    # Called once a generation, the loop is worth sparing numba's check of its argument types.
-    advance = specialised(_advance, *arguments, size) if run.report_every <= size else _advance
-    while run.remaining:
-        for begin, end in run.chunks(size):
-            run.invalid += advance(*arguments, end - begin)
-        yield population
+    def new_memory(self, size: int) -> Array:
+        """Return the rule's memory at the start of a run with so many subproblems."""
+        return np.zeros(self.memory)
+
+    def __iter__(self) -> Iterator[Population]:
+        run = self.run
+        subproblems, loop = self._start()
+        size = len(loop.X)
+        population = Population(loop.X, subproblems.F.T, loop.CV, loop.C)  # a view of the live arrays
+        with started(run, self.s.operator, size) as own:
+            arguments = (
+                subproblems,
+                loop,
+                variation(run, self.s),
+                run.evaluator,
+                RULE.address(self.rule),
+                own,
+            )
+            yield population
+
+            # Called once a generation, the loop is worth sparing numba's check of its argument types.
+            often = self.each_generation or run.report_every <= size
+            advance = specialised(_advance, *arguments, size) if often else _advance
+            while run.remaining:
+                for begin, end in run.chunks(size):
+                    while begin < end:
+                        children = end - begin
+                        if self.each_generation:  # go no further than the next generation's start
+                            done, turn = divmod(int(loop.counters[_CHILDREN_MADE]), size)
+                            children = min(children, size - turn)
+                            if turn == 0:
+                                self.each_generation(population, subproblems, done + 1)
+                        run.invalid += advance(*arguments, children)
+                        begin += children
+                yield population
+
+    def _start(self) -> tuple[Subproblems, _Loop]:
+        """Lay out the subproblems, and evaluate the first population."""
+        run, s = self.run, self.s
+        W = weight_vectors(run, s.weights)
+        size = len(W)  # a lattice may have fewer than run.size
+        neighbours = count_of("neighbours", s.neighbours, run.size if s.neighbours >= 1 else size)
+        B = neighbourhoods(W, max(2, min(neighbours, size)))
+        pbi, counted = s.aggregation == "pbi", s.violation == "counted"
+        W = np.maximum(W, s.least_weight)
+        if self.divide:
+            W = 1 / W
+        if pbi:
+            W /= np.linalg.norm(W, axis=1, keepdims=True)
+
+        start = run.sample(size)
+        subproblems = Subproblems(
+            F=start.F.T.copy(),
+            W=W.T.copy(),
+            V=start.CV * np.count_nonzero(start.C, axis=1) if counted else start.CV.copy(),
+            G=np.empty(size),
+            z=start.F.min(axis=0),
+            rng=run.rng,
+            constants=np.asarray(self.constants, dtype=float),
+            memory=self.new_memory(size),
+        )
+        aggregate_members(subproblems, pbi)
+        loop = _Loop(
+            X=start.X,
+            CV=start.CV,
+            C=start.C,
+            B=B,
+            everyone=np.arange(size, dtype=np.uint32),
+            order=np.arange(size),
+            child=np.empty(run.n_var),
+            out=np.empty(run.n_obj + run.n_con),
+            scratch=np.empty((3, size)),
+            wins=np.empty(size, bool),
+            beaten=np.empty(size, np.int64),
+            counters=np.zeros(2, np.int64),
+            generations=run.budget / size,
+            delta=s.delta,
+            replacements=max(1, count_of("replacements", s.replacements, run.size)),
+            shuffled=s.order == "random",
+            pbi=pbi,
+            pool_mates=s.mates == "pool",
+            counted=counted,
+            repair=REPAIRS.index(getattr(s, "repair", "clip")),
+        )
+        return subproblems, loop

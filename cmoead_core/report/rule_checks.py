@@ -1,6 +1,5 @@
 """One child against its pool, put to a compiled MOEA/D rule: for notebooks that explain the rule."""
 
-import inspect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.core.moead import moead
 from cmoead_core.core.replacement import Comparison, Subproblems
 from cmoead_core.errors import InputError
 from cmoead_core.kernels.rng import generator
@@ -107,10 +107,9 @@ def compiled_rule(algorithm: Any, **settings: Any) -> Callable[[Pool], Array]:
     """
     algorithm = get_algorithm(algorithm)
     search = algorithm.search(None, algorithm.configure(settings))
-    given = inspect.getgeneratorlocals(search) if inspect.isgenerator(search) else {}  # it has not started
-    if "rule" not in given:
+    if not isinstance(search, moead):
         raise InputError(f"{algorithm.name} is not MOEA/D with a replacement rule")
-    constants, memory, rng = np.array(given["constants"], float), np.zeros(given["memory"]), generator(1)
+    constants, memory, rng = np.array(search.constants, float), search.new_memory(POPULATION), generator(1)
 
     def wins(c: Pool) -> Array:
         comparison = Comparison(
@@ -118,7 +117,7 @@ def compiled_rule(algorithm: Any, **settings: Any) -> Callable[[Pool], Array]:
             int(c.members[c.parent]), c.generation, float(c.generations), c.opens,
         )  # fmt: skip
         G = _tchebycheff(c.all_F, c.all_W, c.z)
-        given["rule"](
+        search.rule(
             comparison,
             Subproblems(c.all_F.T.copy(), c.all_W.T.copy(), c.all_V, G, c.z, rng, constants, memory),
         )

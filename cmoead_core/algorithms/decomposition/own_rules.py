@@ -1,205 +1,266 @@
-"""Turning a few lines of the user's into a MOEA/D rule that runs inside the compiled loop."""
+"""`@replacement_rule` and `@penalty_rule`: MOEA/D from a few lines of the user's."""
 
 import inspect
-import warnings
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from types import FunctionType
+from typing import Any
 
 import numba
 import numpy as np
 
-from cmoead_core._support.jit import VECTOR, Array, inline, noalloc
-from cmoead_core.core.algorithm import RESERVED, Algorithm, Search, Setting, Settings
-from cmoead_core.core.moead import MOEAD, moead
-from cmoead_core.core.replacement import Comparison, Subproblems
+from cmoead_core._support import limits
+from cmoead_core._support.jit import Array
+from cmoead_core.algorithms.decomposition.own_comparison import (
+    POOL,
+    SOLUTION,
+    STATE,
+    Pool,
+    Solution,
+    child_step,
+    loop_rule,
+    no_step,
+    penalty_step,
+    replacement_step,
+)
+from cmoead_core.core.algorithm import RESERVED, Algorithm, Setting, Settings
+from cmoead_core.core.moead import MOEAD, REPAIRS, moead
+from cmoead_core.core.own_code import READ_ONLY, compile_own, explained, plain_function, seed_own_code
+from cmoead_core.core.replacement import Subproblems
 from cmoead_core.core.run import Run
-from cmoead_core.errors import InputError, check_float
-from cmoead_core.kernels.rng import uniform
-from cmoead_core.problems.validation import COMPILE_ERRORS, compile_fault
+from cmoead_core.errors import InputError, check_float, check_int, warn
+from cmoead_core.kernels.population import Population
 
-STATE = 16  # the numbers in `Pool.state`
+__all__ = ["Pool", "Solution", "penalty_rule", "replacement_rule"]
 
-
-class Solution(NamedTuple):
-    """The child or a member, judged on the member's subproblem."""
-
-    g: float  # aggregation value
-    violation: float
-
-
-class Pool(NamedTuple):
-    """The members that the child is compared with, and the moment in the run."""
-
-    mean_violation: float  # of the infeasible members (Jan 2013's threshold); 0 if there is none
-    least_violation: float
-    greatest_violation: float
-    infeasible_share: float
-    generation: float  # from 1
-    progress: float  # from 0 to 1
-    random: float  # uniform on [0, 1), drawn once for each child
-    state: Array = np.zeros(STATE)  # the rule's own, kept from call to call; zero at the start of a run
+LOOP = MOEAD | {  # with the settings that only some of the built-in MOEA/Ds offer
+    "repair": Setting("clip", "Where a variable goes that leaves its bounds", choices=REPAIRS),
+    "weighting": Setting("multiply", "What Tchebycheff does with a weight", choices=("multiply", "divide")),
+    "archive_size": Setting(0, "The most points in an archive; 0 means as many as the population"),
+    "pool_random": Setting(
+        "loop",
+        "Where pool.random is drawn. loop: from the loop's own generator; apart: from np.random, which leaves "
+        "the loop the very numbers that a built-in MOEA/D gets",
+        choices=("loop", "apart"),
+    ),
+}
+TAKEN = {*LOOP, *RESERVED} - {"weighting"}  # a rule's own `weighting` does the loop no harm
+MOMENT = ("generation", "progress")  # what `each_generation` may ask for by name
+_numpy_generator = threading.RLock()  # np.random is one for all threads
 
 
-@inline
-def _describe(c: Comparison, s: Subproblems) -> Pool:
-    infeasible, total = 0, 0.0
-    least, greatest = c.member_v[0], 0.0
-    for v in c.member_v:
-        infeasible += v > 0
-        total += v
-        least, greatest = min(least, v), max(greatest, v)
-    mean, share = total / max(infeasible, 1), infeasible / len(c.wins)
-    progress = c.generation / c.generations
-    return Pool(mean, least, greatest, share, float(c.generation), progress, uniform(s.rng), s.memory)
+class _Part:
+    """One of a rule's functions. Its parameters after those that it `takes` are settings."""
+
+    def __init__(
+        self, function: Any, role: str, takes: dict[str, Any], offered: tuple[str, ...] = ()
+    ) -> None:
+        self.function: FunctionType = plain_function(function, role)
+        name = self.function.__name__
+        self.what = f"{role} ({name})" if role.startswith("each") else f"{role} {name}"
+        parameters = list(inspect.signature(self.function).parameters.values())
+        self.asks = [p.name for p in parameters[len(takes) :] if p.name in offered]
+        extras = [p for p in parameters[len(takes) :] if p.name not in offered]
+        if len(parameters) < len(takes) or any(
+            p.default is p.empty or p.kind is p.KEYWORD_ONLY for p in extras
+        ):
+            further = "".join(f"{name}, " for name in offered)
+            raise InputError(
+                f"{self.what} must take ({', '.join(takes)}), then only {further}settings with defaults"
+            )
+        if taken := [p.name for p in extras if p.name in TAKEN]:
+            raise InputError(f"{name}: the name {taken[0]!r} is taken by MOEA/D or by minimize")
+        self.defaults = {p.name: check_float(p.name, p.default) for p in extras}
+        self.types = (*takes.values(), *[numba.float64] * len(extras))
+
+    def compile(self, settings: list[str]) -> tuple[Any, Any, tuple[int, ...]]:
+        """Return the compiled function, the type of its result, and the places of its settings among these."""
+        return *compile_own(self.function, self.what, self.types), tuple(map(settings.index, self.defaults))
 
 
-def _frozen_values(function: Any, callers: tuple[Any, ...] = ()) -> dict[tuple[str, str], Any]:
-    """Return what numba reads just once, as it compiles: the function's globals, and those of its @njit helpers.
+@dataclass
+class _Search:
+    """A user's rule, as an `Algorithm`'s search. It holds nothing compiled, and so can go to another process."""
 
-    The keys are the helper's name, or "" for the function itself, and the global's.
-    """
-    plain = getattr(function, "py_func", function)
-    codes, names = [plain.__code__], set()
-    for code in codes:  # the list grows, by the code of inner functions
-        names.update(code.co_names)
-        codes += filter(inspect.iscode, code.co_consts)
-    read = {name: plain.__globals__[name] for name in names & plain.__globals__.keys()}
-    read |= inspect.getclosurevars(plain).nonlocals
-    for name, module in list(read.items()):
-        if inspect.ismodule(module):
-            read |= {f"{name}.{key}": vars(module)[key] for key in names & vars(module).keys()}
-    values = {("", name): _comparable(value) for name, value in read.items()}
-    for name, helper in read.items():
-        if hasattr(helper, "py_func") and helper not in callers:
-            inner = _frozen_values(helper, (*callers, helper))
-            values |= {(owner or name, key): value for (owner, key), value in inner.items()}
-    return values
+    penalty: bool
+    rule: _Part
+    each_generation: _Part | None
+    each_child: _Part | None
+    state: int | Callable[[int], int]
+
+    def defaults(self) -> dict[str, float]:
+        """Gather the functions' settings. Those of the same name are one."""
+        found: dict[str, float] = {}
+        for part in filter(None, (self.rule, self.each_generation, self.each_child)):
+            for name, value in part.defaults.items():
+                if found.setdefault(name, value) != value:
+                    raise InputError(f"the setting {name} has two defaults, {found[name]:g} and {value:g}")
+        return found
+
+    def compile(self) -> Any:
+        """Return the rule for the loop. It is compiled again only if a global that it reads has changed."""
+        settings, before = list(self.defaults()), no_step
+        if self.each_child:
+            each_child, returns, slots = self.each_child.compile(settings)
+            if returns != numba.none:
+                raise InputError(f"{self.each_child.what} must return nothing; it may write to pool.state")
+            before = child_step(each_child, slots)
+        rule, returns, slots = self.rule.compile(settings)
+        wanted = numba.types.Float | numba.types.Integer if self.penalty else numba.types.Boolean
+        if not isinstance(returns, wanted):
+            found = "None; a `return` is missing" if isinstance(returns, _NOTHING) else returns
+            raise InputError(
+                f"{self.rule.what} must return {'a number' if self.penalty else 'True or False'}, not {found}"
+            )
+        return loop_rule(before, (penalty_step if self.penalty else replacement_step)(rule, slots))
+
+    def __call__(self, run: Run, s: Settings) -> moead:
+        return _OwnMoead(self, run, s)
 
 
-def _comparable(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return value.shape, value.tobytes()
-    return tuple(map(_comparable, value)) if isinstance(value, tuple) else repr(value)
+_NOTHING = numba.types.NoneType | numba.types.Optional
 
 
-def _compile(function: Any, takes: dict[str, Any]) -> tuple[Any, Any, dict[str, Setting]]:
-    """Return the compiled function, the type it returns, and its further parameters as settings."""
-    plain = getattr(function, "py_func", function)
-    if not inspect.isfunction(plain):
-        raise InputError(f"a rule must be a function, not {function!r:.80}")
-    parameters = list(inspect.signature(plain).parameters.values())
-    extras = parameters[len(takes) :]
-    if len(parameters) < len(takes) or any(p.default is p.empty or p.kind is p.KEYWORD_ONLY for p in extras):
-        raise InputError(f"{plain.__name__} must take ({', '.join(takes)}), then only settings with defaults")
-    settings = {}
-    for extra in extras:
-        if extra.name in {*MOEAD, *RESERVED}:
-            raise InputError(f"{plain.__name__}: the name {extra.name!r} is taken by MOEA/D or by minimize")
-        settings[extra.name] = Setting(
-            check_float(extra.name, extra.default), "The rule's own", low=-float("inf")
+@contextmanager
+def _as_np_random(generator: np.random.BitGenerator) -> Iterator[None]:
+    """Let `np.random` draw from this generator, and then go on with the user's stream where it was."""
+    with _numpy_generator:
+        users = np.random.get_bit_generator()
+        state: Any = np.random.get_state(legacy=False)  # noqa: NPY002
+        np.random.set_bit_generator(generator)
+        try:
+            yield
+        finally:
+            np.random.set_bit_generator(users)
+            if state["has_gauss"]:  # a normal number was waiting, and the switch has dropped it
+                np.random.set_state(state)  # noqa: NPY002
+
+
+def _read_only(array: Array) -> Array:
+    copy = array.copy()  # the user may keep it, and the loop goes on in the original
+    copy.setflags(write=False)
+    return copy
+
+
+class _OwnMoead(moead):
+    """One run of a user's rule: seeded, and with its mistakes named."""
+
+    def __init__(self, parts: _Search, run: Run, s: Settings) -> None:
+        self.parts = parts
+        self.numbers = np.array(
+            [*(getattr(s, name) for name in parts.defaults()), s.pool_random == "apart", 0.0]
         )
-    compiled = numba.njit(
-        plain, error_model="numpy", boundscheck=True
-    )  # or a slip in pool.state[...] would corrupt memory
-    types = (*takes.values(), *[numba.float64] * len(extras))
-    try:
-        compiled.compile(types)
-    except COMPILE_ERRORS as error:
-        raise InputError(f"numba cannot compile the rule {plain.__name__}: {compile_fault(error)}") from None
-    return compiled, compiled.overloads[types].signature.return_type, settings
+        hook = partial(self._before_generation, parts.each_generation) if parts.each_generation else None
+        super().__init__(
+            run, s, parts.compile(), self.numbers, divide=s.weighting == "divide", each_generation=hook
+        )
+
+    def new_memory(self, size: int) -> Array:
+        length = self.parts.state(size) if callable(self.parts.state) else self.parts.state
+        self.state = np.zeros(check_int("the length of state", length, 0, limits.POPULATION_NUMBERS))
+        return self.state
+
+    def __iter__(self) -> Iterator[Population]:
+        self.generator = seed_own_code(self.run)
+        rule, each_child = self.parts.rule, self.parts.each_child
+        with explained([part.what for part in (rule, each_child) if part], self.numbers):
+            populations = super().__iter__()
+            population = next(populations)  # a view of the live arrays
+            first = population.X.copy()
+            yield population
+            yield from populations
+        if np.isnan(self.state).any():
+            warn(f"{rule.what} left NaN in pool.state, and every comparison with NaN is False")
+        elif self.run.used - self.run.invalid >= 5 * len(first) and np.array_equal(first, population.X):
+            warn(f"{rule.what} let no child replace a member; is it comparing with NaN, as from 0 / 0?")
+
+    def _before_generation(self, hook: _Part, live: Population, s: Subproblems, generation: int) -> None:
+        population = Population(*map(_read_only, (live.X, live.F, s.V, live.C)))
+        known = vars(self.s) | {
+            "generation": generation,
+            "progress": generation / (self.run.budget / len(live)),
+        }
+        keywords = {name: known[name] for name in (*hook.asks, *hook.defaults)}
+        try:
+            with _as_np_random(self.generator):
+                returned = hook.function(population, _read_only(s.W.T), s.memory, **keywords)
+        except Exception as error:
+            line = traceback.extract_tb(error.__traceback__)[1:][:1]
+            cause = READ_ONLY if "read-only" in str(error) else f"failed with {type(error).__name__}: {error}"
+            raise InputError(
+                f"{hook.what}{''.join(f', line {one.lineno},' for one in line)} {cause}"
+            ) from error
+        if returned is not None:
+            raise InputError(f"{hook.what} must return nothing; it may write to state")
+        if np.isnan(s.memory).any():
+            place = np.isnan(s.memory).argmax()
+            raise InputError(f"{hook.what} left NaN in state[{place}], in generation {generation}")
 
 
-def _algorithm(function: Any, build: Callable[[Any], tuple[Any, dict[str, Setting]]]) -> Algorithm:
-    """Make MOEA/D with the rule that `build` compiles. It is compiled again once a global that it reads changes."""
-    rule, settings = build(function)
-    plain = getattr(function, "py_func", function)
-    frozen = _frozen_values(plain)
-
-    def search(run: Run, s: Settings) -> Search:
-        nonlocal rule
-        now = _frozen_values(plain)
-        changed = [key for key in now if now[key] != frozen.get(key)]
-        if any(not helper for helper, _ in changed):
-            rule, _ = build(function)
-            frozen.clear()
-            frozen.update(now)
-        for helper, name in changed:
-            if helper:
-                warnings.warn(
-                    f"{name} has changed, but {helper} keeps the value that it was compiled with; "
-                    "pass it as an argument",
-                    stacklevel=2,
-                )
-        return moead(run, s, rule, [getattr(s, name) for name in settings], STATE)
-
-    summary = (inspect.getdoc(plain) or "MOEA/D with a rule of your own").splitlines()[0]
-    return Algorithm(plain.__name__, "Your own", summary, search, MOEAD | settings)
+def _algorithm(function: Any, penalty: bool, each_generation: Any, each_child: Any, state: Any) -> Any:
+    if function is None:  # the decorator was given options, and gets its function next
+        return lambda function: _algorithm(
+            plain_function(function, "a rule"), penalty, each_generation, each_child, state
+        )
+    takes = {"violation": numba.float64} if penalty else {"child": SOLUTION, "member": SOLUTION}
+    rule = _Part(function, "the rule", takes | {"pool": POOL})
+    if each_generation is not None:
+        each_generation = _Part(
+            each_generation, "each_generation", dict.fromkeys(["population", "weights", "state"]), MOMENT
+        )
+    if each_child is not None:
+        each_child = _Part(each_child, "each_child", {"child": SOLUTION, "pool": POOL})
+    if not callable(state):
+        check_int("the length of state", state, 0, limits.POPULATION_NUMBERS)
+    search = _Search(penalty, rule, each_generation, each_child, state)
+    search.compile()  # so that a mistake is named where the rule is written
+    own = {name: Setting(value, "The rule's own", low=-np.inf) for name, value in search.defaults().items()}
+    summary = (inspect.getdoc(rule.function) or "MOEA/D with a rule of your own").splitlines()[0]
+    name = rule.function.__name__
+    return Algorithm(name, "Your own", summary, search, LOOP | own, archive_setting="archive_size")
 
 
-def _constants(count: int) -> Callable[..., Any]:
-    """Return a compiled function from the array of settings to a tuple of them."""
-    if count == 0:
-        return inline(lambda constants: ())
-    rest = _constants(count - 1)
-    return inline(lambda constants: rest(constants) + (constants[count - 1],))  # noqa: RUF005
-
-
-_POOL = numba.types.NamedTuple((*[numba.float64] * (len(Pool._fields) - 1), VECTOR), Pool)
-_SOLUTION = numba.types.NamedUniTuple(numba.float64, len(Solution._fields), Solution)
-
-
-def _compile_replacement(function: Any) -> tuple[Any, dict[str, Setting]]:
-    beats, returns, settings = _compile(function, {"child": _SOLUTION, "member": _SOLUTION, "pool": _POOL})
-    if not isinstance(returns, numba.types.Boolean):
-        raise InputError(f"the replacement rule {beats.__name__} must return True or False, not {returns}")
-    constants = _constants(len(settings))
-
-    def rule(c: Comparison, s: Subproblems) -> None:
-        pool, values = _describe(c, s), constants(s.constants)
-        for k in range(len(c.wins)):
-            child, member = Solution(c.child_g[k], c.child_v), Solution(c.member_g[k], c.member_v[k])
-            c.wins[k] = beats(child, member, pool, *values)
-
-    return noalloc(rule), settings
-
-
-def _compile_penalty(function: Any) -> tuple[Any, dict[str, Setting]]:
-    penalty, returns, settings = _compile(function, {"violation": numba.float64, "pool": _POOL})
-    if not isinstance(returns, numba.types.Float | numba.types.Integer):
-        raise InputError(f"the penalty rule {penalty.__name__} must return a number, not {returns}")
-    constants = _constants(len(settings))
-    complaint = f"the penalty rule {penalty.__name__} returned NaN; is it dividing 0 by 0?"
-
-    def rule(c: Comparison, s: Subproblems) -> None:
-        pool, values = _describe(c, s), constants(s.constants)
-        child = penalty(c.child_v, pool, *values) if c.child_v > 0 else 0.0
-        for k in range(len(c.wins)):
-            member = penalty(c.member_v[k], pool, *values) if c.member_v[k] > 0 else 0.0
-            if child != child or member != member:
-                raise InputError(complaint)
-            c.wins[k] = c.child_g[k] + child < c.member_g[k] + member
-
-    return noalloc(rule), settings
-
-
-def replacement_rule(function: Any) -> Algorithm:
+def replacement_rule(
+    function: Any = None, *, each_generation: Any = None, each_child: Any = None, state: Any = STATE
+) -> Any:
     """Make MOEA/D with your own test of whether a child replaces a member. numba compiles it into the loop.
+
+    Only `pool.state` may be written to. `np.random` follows the run's seed. In any of the three functions, a
+    further parameter with a default becomes a setting.
 
     Parameters
     ----------
     function : callable
-        `function(child, member, pool, setting=default, ...)` returns True if the child wins. The child and the
-        member each have `g` and `violation`. `pool` is as for `penalty_rule`.
+        `function(child, member, pool)` returns True if the child wins. Each of the two has its objectives `f`
+        and its `violation`, and `g`, its aggregation value under the `weight` of the member's `subproblem`.
+        `pool` describes the members that the child meets: `F`, `V`, `mean_violation` (of the infeasible),
+        `least_violation`, `greatest_violation` and `infeasible_share`. It also has the `ideal` point, the
+        `weight` of the child's own subproblem, `generation`, `progress` (0 to 1), `random` (uniform, drawn once
+        for each child) and `state`.
+    each_generation : callable, optional
+        `each_generation(population, weights, state)` runs before each generation, as plain Python. It may also
+        take `generation` and `progress`.
+    each_child : callable, optional
+        `each_child(child, pool)` is compiled, and runs once before a child's comparisons.
+    state : int or callable
+        The length of `pool.state`, or a function of the population's size that gives it. These numbers start at
+        zero and last through the run.
 
     Returns
     -------
     Algorithm
         It has the function's name, its settings and MOEA/D's.
     """
-    return _algorithm(function, _compile_replacement)
+    return _algorithm(function, False, each_generation, each_child, state)
 
 
-def penalty_rule(function: Any) -> Algorithm:
+def penalty_rule(
+    function: Any = None, *, each_generation: Any = None, each_child: Any = None, state: Any = STATE
+) -> Any:
     """Make MOEA/D with your own penalty. numba compiles it into the loop.
 
     The penalty is added to the aggregation value of each infeasible solution, and the smaller sum wins.
@@ -207,10 +268,10 @@ def penalty_rule(function: Any) -> Algorithm:
     Parameters
     ----------
     function : callable
-        `function(violation, pool, setting=default, ...)` returns the penalty. `pool` describes the members that
-        the child meets: `mean_violation` (of the infeasible), `least_violation`, `greatest_violation` and
-        `infeasible_share`. It also has `generation`, `progress` (0 to 1), `random` (uniform, drawn once for each
-        child) and `state`: 16 numbers of the rule's own, which start at zero and last through the run.
+        `function(violation, pool, setting=default, ...)` returns the penalty. `pool` is as for
+        `replacement_rule`.
+    each_generation, each_child, state
+        As for `replacement_rule`.
 
     Returns
     -------
@@ -226,4 +287,4 @@ def penalty_rule(function: Any) -> Algorithm:
     >>> minimize(get_problem("CTP2"), rising, evaluations=400, population=20, seed=1, k=50).settings["k"]
     50.0
     """
-    return _algorithm(function, _compile_penalty)
+    return _algorithm(function, True, each_generation, each_child, state)

@@ -1,0 +1,176 @@
+"""A user's function inside a compiled loop: compiling it, seeding its random numbers and naming its mistakes."""
+
+import inspect
+import random
+import re
+import traceback
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from types import CellType, FunctionType
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaPerformanceWarning
+from numba.core.registry import cpu_target
+from numba.extending import is_jitted
+
+from cmoead_core._support.jit import Array, kernel
+from cmoead_core.core.run import Run
+from cmoead_core.errors import InputError, unknown, warn
+from cmoead_core.problems.validation import COMPILE_ERRORS, compile_fault
+
+READ_ONLY = "writes to something that is only for reading; change a copy of it"
+# Without `boundscheck`, a slip in an index would corrupt memory.
+_OPTIONS = {"error_model": "numpy", "boundscheck": True, "forceinline": True, "_nrt": True}
+_compiled: dict[Any, Any] = {}  # by code and globals, so that a function is found again after pickling
+_first_seen: WeakKeyDictionary[Any, dict[str, Any]] = WeakKeyDictionary()  # each @njit helper's globals
+
+
+class OutOfRangeError(InputError, IndexError):
+    """A user's function indexed past the end of an array."""
+
+
+def plain_function(function: Any, what: str) -> FunctionType:
+    """Return the function without its @njit, if it has one."""
+    plain = getattr(function, "py_func", function)
+    if not inspect.isfunction(plain):
+        raise InputError(f"{what} must be a function, not {function!r:.80}")
+    return plain
+
+
+def _globals_of(function: FunctionType) -> dict[str, Any]:
+    """Return what the function reads from outside. numba reads these just once, as it compiles."""
+    codes, names = [function.__code__], set[str]()
+    for code in codes:  # the list grows, by the code of inner functions
+        names.update(code.co_names)
+        codes += filter(inspect.iscode, code.co_consts)
+    read = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+    read |= inspect.getclosurevars(function).nonlocals
+    for name, module in list(read.items()):
+        if inspect.ismodule(module):
+            read |= {f"{name}.{key}": vars(module)[key] for key in names & vars(module).keys()}
+    return read
+
+
+def _is_helper(value: Any, caller: FunctionType) -> bool:
+    """Whether this is a plain function from the caller's own file or notebook, which numba does not know."""
+    if not inspect.isfunction(value) or value.__module__ != caller.__module__:
+        return False
+    if value.__code__.co_flags & inspect.CO_VARKEYWORDS:  # numba would fail on it without a word
+        return False
+    cpu_target.typing_context.refresh()
+    try:
+        return not cpu_target.typing_context.resolve_value_type(value)
+    except (ValueError, *COMPILE_ERRORS):
+        return True
+
+
+def _comparable(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return tuple(map(_comparable, value))
+    return value if is_jitted(value) else repr(value)
+
+
+def _warn_of_changes(read: dict[str, Any], callers: tuple[Any, ...] = ()) -> None:
+    """Name the globals that have changed since an @njit helper, which we cannot compile again, froze them."""
+    for name, helper in read.items():
+        if is_jitted(helper) and helper not in callers:
+            now = _globals_of(helper.py_func)
+            for key, first in _first_seen.setdefault(helper, {k: _comparable(now[k]) for k in now}).items():
+                if first != _comparable(now.get(key)):
+                    warn(
+                        f"{key} has changed, but {name} keeps the value that it was compiled with; "
+                        "pass it as an argument, or leave out the @njit"
+                    )
+            _warn_of_changes(now, (*callers, helper))
+
+
+def _jitted(function: FunctionType, callers: tuple[Any, ...] = ()) -> Any:
+    """Hand the function and its plain helpers to numba: anew, if a global that they read has changed."""
+    read, callers = _globals_of(function), (*callers, function)
+    _warn_of_changes(read)
+    for name, value in read.items():
+        if _is_helper(value, function) and value not in callers:
+            read[name] = _jitted(value, callers)
+    code, defaults = function.__code__, function.__defaults__
+    key = code, _comparable(defaults), frozenset((name, _comparable(read[name])) for name in read)
+    if key not in _compiled:
+        cells = tuple(CellType(read[name]) for name in code.co_freevars)
+        twin = FunctionType(code, {"__name__": function.__module__} | read, None, defaults, cells)
+        _compiled[key] = numba.njit(twin, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+    return _compiled[key]
+
+
+def _fault(error: Exception, takes: Sequence[Any]) -> str:
+    """Shorten numba's message to its cause, and its place in the user's code."""
+    text = str(error)
+    places = [line for line in re.findall(r'File ".*", line \d+', text) if "site-packages" not in line]
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    in_place = "readonly" in str(frame.f_locals.get("lhs"))  # `x += 1` trips numba itself, with no message
+    fields = {str(given): given.fields for given in takes if hasattr(given, "fields")}
+    if in_place or re.search(r"modify readonly|setitem\(readonly|lowering .*\)\.\w+ = ", text):
+        cause = f"it {READ_ONLY}"
+    elif (found := re.search(r"Unknown attribute '(\w+)' of type (.*)", text)) and found[2] in fields:
+        cause = unknown(found[1], fields[found[2]], "field")
+    elif found := re.search(r"Unknown attribute '(\w+)' of type Module\(<module '(.*?)'", text):
+        cause = f"it has no {found[2]}.{found[1]}"
+    elif found := re.search(r"found for signature:\s+>>> (.*)", text):
+        cause = "it has no " + re.sub(r"(readonly )?array\(\w+, (\d)d, \w\)", r"\2-d array", found[1])
+    else:
+        return compile_fault(error) or type(error).__name__
+    return f"{cause} ({places[0]})" if places else cause
+
+
+def compile_own(function: FunctionType, what: str, takes: Sequence[Any]) -> tuple[Any, Any]:
+    """Return the function compiled for arguments of these numba types, and the type of its result.
+
+    what: names the function in a message, such as "the rule angle".
+    """
+    compiled = _jitted(function)
+    try:
+        with warnings.catch_warnings(action="ignore", category=NumbaPerformanceWarning):
+            signature = numba.typeof(compiled).get_call_type(compiled.typingctx, tuple(takes), {})
+    except Exception as error:  # some of numba's faults are not among its own errors
+        raise InputError(f"numba cannot compile {what}: {_fault(error, takes)}") from None
+    return compiled, signature.return_type
+
+
+@contextmanager
+def explained(parts: Sequence[str], running: Array) -> Iterator[None]:
+    """Say which of the user's functions raised an error, since compiled code leaves no traceback.
+
+    running: compiled code keeps in its last entry which of the parts is running, from 1, or else 0.
+    """
+    try:
+        yield
+    except Exception as error:
+        if not running[-1] or isinstance(error, InputError):
+            raise
+        what = parts[int(running[-1]) - 1]
+        if isinstance(error, IndexError):
+            raise OutOfRangeError(f"{what} used an index past the end of an array") from None
+        if isinstance(error, ValueError) and re.search("broadcast|incompatible|cannot assign", str(error)):
+            raise InputError(f"{what} combined arrays of different shapes") from None
+        error.add_note(f"In {what}.")
+        raise
+
+
+@kernel
+def _seed(seed: int) -> None:
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)
+
+
+def seed_own_code(run: Run) -> np.random.PCG64:
+    """Seed `np.random` in compiled code from the run's seed, and return a generator for plain Python.
+
+    Compiled code has one stream for each thread, apart from numpy's, and each `Solver` has its own thread.
+    """
+    compiled, plain = np.random.SeedSequence(run.seed).spawn(2)
+    _seed(int(compiled.generate_state(1)[0]))
+    return np.random.PCG64(plain)
