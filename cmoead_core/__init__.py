@@ -51,7 +51,7 @@ PUBLIC = {
     "open_experiment": "workflow.notebook_api",
     "open_notebook": "workflow.notebook_api",
     "open_study": "workflow.notebook_api",
-    "what_moved": "report.changes",
+    "what_moved": "report.sweeps",
 }
 __all__ = list(PUBLIC)
 
@@ -70,9 +70,9 @@ if TYPE_CHECKING:  # the same list, for editors and mypy
     from cmoead_core.problems.variables import Choice as Choice
     from cmoead_core.problems.variables import Integer as Integer
     from cmoead_core.problems.variables import Real as Real
-    from cmoead_core.report.changes import what_moved as what_moved
     from cmoead_core.report.outputs import Outputs as Outputs
     from cmoead_core.report.results import Results as Results
+    from cmoead_core.report.sweeps import what_moved as what_moved
     from cmoead_core.solve.ask_tell import Solver as Solver
     from cmoead_core.solve.optimize import minimize as minimize
     from cmoead_core.solve.result import Result as Result

@@ -41,27 +41,13 @@ TINTS = {"good": "#009E7330", "near": "#F0E44248", "bad": "#D55E0030", "unsure":
 
 
 class Entry(NamedTuple):
-    """A cell of a table.
-
-    Parameters
-    ----------
-    text : str
-        Its value.
-    place : int
-        1 is shown bold and 2 italic.
-    rest : str
-        Follows the value, unmarked.
-    beside : str
-        Comes last, and in HTML on a line of its own: a published value.
-    tint : {"", "good", "near", "bad", "unsure"}
-        Its colour in HTML.
-    """
+    """A cell of a table."""
 
     text: str
-    place: int = 0
-    rest: str = ""
-    beside: str = ""
-    tint: str = ""
+    place: int = 0  # 1 is shown bold and 2 italic
+    rest: str = ""  # follows the text, unmarked
+    beside: str = ""  # a published value: it comes last, and in HTML on a line of its own
+    tint: str = ""  # its colour in HTML: a key of TINTS
 
     def __str__(self) -> str:
         return self.text + self.rest + self.beside

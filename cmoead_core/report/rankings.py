@@ -1,20 +1,36 @@
 """Tables that rank variants, and test whether they differ."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report import statistics
-from cmoead_core.report.beside import BESIDE, NONE, bracketed, marks_note, published_rows, with_published
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
 from cmoead_core.report.protocol import protocol_note
 from cmoead_core.report.results import Metric, Results, as_results
-from cmoead_core.report.tables import HEADINGS, direction, note, number, opened, printed, reference
+from cmoead_core.report.tables import (
+    BESIDE,
+    HEADINGS,
+    NONE,
+    bracketed,
+    direction,
+    marks_note,
+    note,
+    opened,
+    printed,
+    published_rows,
+    reference,
+    rounded,
+    samples_of,
+    score_entry,
+    with_published,
+)
 from cmoead_core.study.indicators import Indicator
 
 FAILED = "A run with no feasible point ranks last."
@@ -81,70 +97,79 @@ class _Comparison:
         signs: pd.DataFrame | None,
         means: pd.DataFrame | None,
     ) -> None:
-        self.results, self.metric = results, metric
+        self.results = results
+        self.metric = metric
         self.average = check_choice(statistic, statistics.SPREADS, "statistic")
         self.spread = statistics.SPREADS[self.average]
+        self.samples = samples_of(results, metric)
+        self.facts = {pair: self._facts(values) for pair, values in self.samples.items()}
         theirs = published_rows(results, signs, "problem", "algorithm", "against")
         self.signs = {key: row["sign"] for key, row in theirs.items()}
         theirs = published_rows(results, means, "problem", "algorithm")
         self.means = {pair: row for pair, row in theirs.items() if pair in results}
-        self.data: list[dict[str, Any]] = []
-        self.any_failed = False
+        self.data: list[dict[str, Any]] = []  # the rows of the CSV file
 
-    def _facts(self, problem: str, variant: str) -> dict[str, Any]:
-        values = self.results.values(self.metric, problem, variant)
+    def _facts(self, values: Array) -> dict[str, Any]:
         facts = {name: statistics.SUMMARIES[name](values) for name in (self.average, self.spread)}
         return facts | {"feasible_runs": len(statistics.scored(values)), "runs": len(values)}
 
-    def _entry(self, problem: str, variant: str, subject: str, facts: Mapping[str, Any]) -> Entry:
-        text = number(facts[self.average], self.metric)
-        if facts["feasible_runs"] > 1:
-            text += (
-                f" ({facts[self.spread]:{self.metric.format if self.metric.format.endswith('f') else '.1e'}})"
-            )
-        if facts["feasible_runs"] < facts["runs"]:
-            text += f" {facts['feasible_runs']}/{facts['runs']}"
-            self.any_failed = True
-        sign, theirs = self.signs.get((problem, variant, subject), ""), self.means.get((problem, variant))
-        if theirs is None:
-            return Entry(text, beside=bracketed(sign) if sign else "")
+    def _entry(self, problem: str, variant: str, subject: str) -> Entry:
+        """Write a cell's score, with whatever was published beside it."""
+        entry = Entry(
+            str(score_entry(self.samples[problem, variant], self.metric, self.average, spread=True))
+        )
+        sign = self.signs.get((problem, variant, subject), "")
+        if (theirs := self.means.get((problem, variant))) is None:
+            return entry._replace(beside=bracketed(sign) if sign else "")
         words = [theirs["mean"] or NONE, f"({theirs['sd']})" if theirs.get("sd") else "", sign]
-        return with_published(Entry(text), " ".join(filter(None, words)), theirs.get("verdict", ""))
+        return with_published(entry, " ".join(filter(None, words)), theirs.get("verdict", ""))
+
+    def _best(self, problem: str, variants: Sequence[str]) -> list[str]:
+        sense = statistics.sense(self.metric)
+        shown = {
+            name: sense * rounded(self.facts[problem, name][self.average], self.metric) for name in variants
+        }
+        best = min((value for value in shown.values() if not math.isnan(value)), default=None)
+        return [name for name in variants if shown[name] == best]
 
     def block(self, subject: str, columns: Sequence[str]) -> list[list[Entry | str]]:
         """Make a row for each problem, and a last one that counts the signs."""
-        results, sense = self.results, statistics.sense(self.metric)
         tests = statistics.pairwise(
-            results, self.metric, [(name, subject) for name in columns if name != subject]
+            self.results, self.metric, [(name, subject) for name in columns if name != subject]
         )
-        by_pair = {(test["problem"], test["algorithm"]): test for test in tests.to_dict("records")}
+        signs = {}
+        for test in tests.to_dict("records"):
+            problem, name = test["problem"], test["algorithm"]
+            signs[problem, name] = f" {test['sign']}"
+            record = test | self.facts[problem, name]
+            record |= {
+                f"against_{key}": self.facts[problem, subject][key] for key in (self.average, self.spread)
+            }
+            if self.signs:
+                record["published_sign"] = self.signs.get((problem, name, subject))
+            self.data.append(record)
+
         rows: list[list[Entry | str]] = []
-        for problem in results.problems:
-            facts = {name: self._facts(problem, name) for name in columns if (problem, name) in results}
-            averages = {name: sense * float(_shown(facts[name][self.average], self.metric)) for name in facts}
-            best = min((value for value in averages.values() if not math.isnan(value)), default=None)
-            cells = {}
-            for name in facts:
-                entry = self._entry(problem, name, subject, facts[name])
-                cells[name] = entry._replace(place=int(averages[name] == best))
-                if test := by_pair.get((problem, name)):
-                    cells[name] = cells[name]._replace(rest=f" {test['sign']}")
-                    theirs = (
-                        {"published_sign": self.signs.get((problem, name, subject))} if self.signs else {}
-                    )
-                    own = {f"against_{key}": facts[subject][key] for key in (self.average, self.spread)}
-                    self.data.append(test | facts[name] | own | theirs)
+        for problem in self.results.problems:
+            cells = {
+                name: self._entry(problem, name, subject)
+                for name in columns
+                if (problem, name) in self.samples
+            }
+            best = self._best(problem, list(cells))
+            for name, entry in cells.items():
+                cells[name] = entry._replace(place=int(name in best), rest=signs.get((problem, name), ""))
             rows.append([problem, *(cells.get(name, "") for name in columns)])
         rows.append([TALLY])
         for name in columns:
-            keys = [(problem, name, subject) for problem in results.problems]
+            keys = [(problem, name, subject) for problem in self.results.problems]
             published = [self.signs[key] for key in keys if key in self.signs]
             ours = "" if name == subject else _tally(tests.sign[tests.algorithm == name])
             rows[-1].append(Entry(ours, beside=bracketed(_tally(published)) if published else ""))
         return rows
 
     def note(self, subject: str) -> str:
-        counts = sorted({len(self.results.scores_of(cell)) for cell in self.results.names}) or [0]
+        counts = sorted({len(values) for values in self.samples.values()}) or [0]
         too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= statistics.ALPHA
         return note(
             self.results,
@@ -154,17 +179,13 @@ class _Comparison:
             f"worse than (-) or not distinguishable from (=) {subject}.",
             too_few and "With so few runs the test can hardly show any difference.",
             reference(self.results, self.metric),
-            self.any_failed
+            any(one["feasible_runs"] < one["runs"] for one in self.facts.values())
             and "n/N counts the runs that have a score, which needs a feasible point. The others rank last "
             f"in the test, so a sign can go against the {self.average}s.",
             marks_note(pd.DataFrame(self.means.values()))
             or (self.signs and "Published signs are in [brackets]."),
             self.results and protocol_note(self.results, self.metric),
         )
-
-
-def _shown(value: float, metric: Indicator) -> str:
-    return number(value, metric).replace(NONE, "nan")
 
 
 def _of_runs(fewest: int, most: int) -> str:
@@ -220,13 +241,8 @@ def comparison_table(
     columns = [*(name for name in results.variants if name not in subjects), *subjects]
     rows = comparison.block(subjects[0], columns)
     text = comparison.note(subjects[0])
-    return Table(
-        ["Problem", *columns],
-        rows,
-        text,
-        pd.DataFrame(comparison.data) if comparison.data else None,
-        totals=1,
-    )
+    data = pd.DataFrame(comparison.data) if comparison.data else None
+    return Table(["Problem", *columns], rows, text, data, totals=1)
 
 
 def wilcoxon_table(
@@ -328,7 +344,8 @@ def ranking_table(results: Results | pd.DataFrame, metric: Metric, statistic: st
     results, metric = opened(results, metric)
     if not results:
         return Table([], [])
-    ranking, tests = statistics.friedman(results, metric, statistic), statistics.pairwise(results, metric)
+    ranking = statistics.friedman(results, metric, statistic)
+    tests = statistics.pairwise(results, metric)
     rows = []
     for name, rank in ranking.mean_ranks.items():
         first, second = tests[tests.algorithm == name], tests[tests.against == name]

@@ -13,9 +13,10 @@ import scipy  # scipy.stats takes a second to import, so that is left to its fir
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.results import Metric, Results, as_results
-from cmoead_core.study.indicators import described
+from cmoead_core.study.indicators import MARGIN, described
 
 ALPHA = 0.05
+CORRECTIONS = ("none", "holm")
 
 
 def sense(metric: Metric) -> int:
@@ -24,9 +25,8 @@ def sense(metric: Metric) -> int:
 
 
 def family(metric: Metric) -> str:
-    """Return the kind of a score: igd for igd_archive."""
-    name = str(metric)
-    return name if name == "igd_plus" else name.partition("_")[0]
+    """Return the name under which a score's verdicts are filed: igd for igd_archive."""
+    return described(metric).family or str(metric)
 
 
 def scored(values: Array) -> Array:
@@ -69,15 +69,23 @@ def average_for(metric: Metric, wanted: str) -> str:
     return "mean" if str(metric) == "feasible_rate" else wanted
 
 
-def statistic(name: str, values: Array, metric: Metric) -> float:
-    """Return one of the STATISTICS of the runs that have a score."""
+def statistic(name: str, values: Array, metric: Metric, strict: bool = False) -> float:
+    """Return one of the STATISTICS of the runs that have a score. If `strict`, all runs must have one."""
     name = check_choice(name, STATISTICS, "statistic")
+    if strict and np.isnan(values).any():
+        return math.inf if name == "mean" else math.nan
     if name in SUMMARIES:
         return SUMMARIES[name](values)
     if not len(some := scored(values)):
         return math.nan
     wants_largest = (name == "best") == (sense(metric) < 0)
     return float(some.max() if wants_largest else some.min())
+
+
+def gap(ours: float, theirs: float, metric: Metric) -> float:
+    """Return by how much our mean is the better: as a share of the larger, or for a coverage as it stands."""
+    scale = 1 if described(metric).family == "coverage" else max(abs(ours), abs(theirs))
+    return sense(metric) * (theirs - ours) / scale if scale else 0.0
 
 
 def ranks(values: pd.DataFrame, metric: Metric) -> pd.DataFrame:
@@ -108,7 +116,8 @@ def points(means: pd.DataFrame, metric: Metric) -> pd.Series:
 
 def holm(p: Array) -> Array:
     """p-values adjusted so that the chance of any false alarm among them is at most the level used."""
-    order, adjusted = np.argsort(p), np.empty(len(p))
+    order = np.argsort(p)
+    adjusted = np.empty(len(p))
     adjusted[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)))
     return adjusted
 
@@ -129,10 +138,78 @@ def least_p(runs: int, other_runs: int) -> float:
 
 def rank_sums(pairs: Sequence[Sequence[Array]], metric: Metric) -> tuple[Array, Array]:
     """`rank_sum` for each pair of samples."""
-    if len({(len(a), len(b)) for a, b in pairs}) == 1:  # one call is much faster
-        return rank_sum(np.array([a for a, _ in pairs]), np.array([b for _, b in pairs]), metric)
-    p, a12 = np.reshape([rank_sum(a, b, metric) for a, b in pairs], (-1, 2)).T
+    p, a12 = np.empty((2, len(pairs)))
+    sizes = [(len(a), len(b)) for a, b in pairs]
+    for size in set(sizes):  # one call for all pairs of a size is much faster
+        alike = [k for k, other in enumerate(sizes) if other == size]
+        a, b = (np.array([pairs[k][side] for k in alike]) for side in (0, 1))
+        p[alike], a12[alike] = rank_sum(a, b, metric)
     return p, a12
+
+
+def compare_samples(
+    pairs: Sequence[Sequence[Array]],
+    metric: Metric,
+    *,
+    alpha: float = ALPHA,
+    correction: str = "none",
+    groups: Sequence[str] | None = None,
+    least_gap: float | None = None,
+) -> pd.DataFrame:
+    """Test whether the first sample of each pair is better than the second, by Wilcoxon's rank-sum test.
+
+    Every sign, "better" and "worse" on a pair of samples comes from here.
+
+    Parameters
+    ----------
+    pairs : list of (array, array)
+        Scores, with NaN for a run that has none.
+    metric : str or Indicator
+        What they are scores of.
+    alpha : float
+        The level of the test.
+    correction : {"none", "holm"}
+        Whether the sign goes by `p` or by `p_holm`.
+    groups : list, optional
+        A label for each pair. Holm's correction covers the pairs with one label; by default, all pairs.
+    least_gap : float, optional
+        A sign also needs the means to have this `gap`, or the shares of failed runs to differ by MARGIN.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair: `p`, the effect size `a12`, the `gap` of the means, whether the runs are enough to be
+        `testable`, `p_holm`, and a `sign` that is "+" if the first is better, "-" if it is worse, or else "=".
+
+    Examples
+    --------
+    >>> pairs = [(np.arange(100.0, 105), np.arange(105.0, 110))]
+    >>> [compare_samples(pairs, "igd", least_gap=least).sign.item() for least in (None, 0.05)]
+    ['+', '=']
+    """
+    corrected = check_choice(correction, CORRECTIONS, "correction") == "holm"
+    metric = described(metric)
+    p, a12 = rank_sums(pairs, metric)
+    gaps = np.array([gap(mean(a), mean(b), metric) for a, b in pairs])
+
+    labels = np.zeros(len(pairs)) if groups is None else np.array(groups)
+    p_holm = np.empty(len(pairs))
+    least = np.array([least_p(len(a), len(b)) for a, b in pairs])  # the p of runs that do not overlap
+    for label in set(labels):
+        group = labels == label
+        p_holm[group] = holm(p[group])
+        if corrected:
+            least[group] *= group.sum()
+
+    side = np.sign(a12 - 0.5)
+    differs = (p_holm if corrected else p) < alpha
+    if least_gap is not None:
+        failures = np.array([np.isnan(b).mean() - np.isnan(a).mean() for a, b in pairs])
+        differs &= (side * gaps >= least_gap) | (side * failures >= MARGIN)
+    sign = np.where(differs, np.where(side > 0, "+", "-"), "=")
+    return pd.DataFrame(
+        {"p": p, "a12": a12, "gap": gaps, "testable": least < alpha, "p_holm": p_holm, "sign": sign}
+    )
 
 
 def _pairs(results: Results, pairs: list[Any]) -> list[tuple[str, str]]:
@@ -171,16 +248,19 @@ def pairwise(
     results = as_results(results).having(metric)
     metric = results.indicator(metric)
     wanted = list(combinations(results.variants, 2)) if pairs is None else _pairs(results, list(pairs))
-    rows = []
-    for problem in results.problems:
-        present = [(a, b) for a, b in wanted if (problem, a) in results and (problem, b) in results]
-        samples = [[results.values(metric, problem, name) for name in pair] for pair in present]
-        p, a12 = rank_sums(samples, metric)
-        rows += [(problem, *pair, *test) for pair, *test in zip(present, p, holm(p), a12, strict=True)]
-    tests = pd.DataFrame(rows, columns=["problem", "algorithm", "against", "p", "p_holm", "a12"])
-    for sign, column in (("sign", "p"), ("sign_holm", "p_holm")):
-        tests[sign] = np.where(tests[column] < ALPHA, np.where(tests.a12 > 0.5, "+", "-"), "=")
-    return tests
+    rows = [
+        (problem, a, b)
+        for problem in results.problems
+        for a, b in wanted
+        if (problem, a) in results and (problem, b) in results
+    ]
+    tests = pd.DataFrame(rows, columns=["problem", "algorithm", "against"])
+    scores = [[results.values(metric, problem, name) for name in pair] for problem, *pair in rows]
+    plain = compare_samples(scores, metric)
+    corrected = compare_samples(scores, metric, correction="holm", groups=list(tests.problem))
+    return tests.assign(
+        p=plain.p, p_holm=corrected.p_holm, a12=plain.a12, sign=plain.sign, sign_holm=corrected.sign
+    )
 
 
 def tally(signs: Iterable[str]) -> tuple[int, int, int]:
@@ -211,7 +291,8 @@ def friedman(results: Results | pd.DataFrame, metric: Metric, statistic: str = "
         Variants are ranked by their share of failed runs, and then by this.
     """
     results = as_results(results).having(metric)
-    metric, average = results.indicator(metric), SUMMARIES[check_choice(statistic, SPREADS, "statistic")]
+    metric = results.indicator(metric)
+    average = SUMMARIES[check_choice(statistic, SPREADS, "statistic")]
     failed = results.summary(metric, lambda values: np.isnan(values).mean()).dropna()
     by_mean = ranks(results.summary(metric, average).loc[failed.index], metric)
     n, k = by_mean.shape

@@ -1,9 +1,11 @@
-"""A score against the values of one setting, as a figure and as a table."""
+"""What a changed setting did. A list of values is a sweep, and one value a sweep against the committed scores."""
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,27 +16,115 @@ from matplotlib.ticker import NullLocator
 
 from cmoead_core._support.jit import Array
 from cmoead_core.report import statistics
-from cmoead_core.report.differences import (
-    BETTER,
-    OTHER_SCALE,
-    TEST,
-    TOO_FEW,
-    WORSE,
-    differences,
-    mean_text,
-    percent,
-    same_runs,
-)
+from cmoead_core.report.committed import CommittedScores
 from cmoead_core.report.figure import PanelFigure, even_columns, explain_empty, shortened, styled
 from cmoead_core.report.markup import Entry, Table
+from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
 from cmoead_core.report.results import Metric, Results
-from cmoead_core.report.tables import direction, note
+from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import Indicator
 from cmoead_core.study.overrides import setting_of
+from cmoead_core.study.plan import Request
+from cmoead_core.study.project import project_root
 
+BETTER, WORSE, CHANCE = "better", "worse", "within chance"
+TOO_FEW, UNSCORED = "too few runs to tell", "never feasible"
+TEST = (
+    "Better or worse means that Wilcoxon's rank-sum test gives p < 0.05, after Holm's correction over the table. "
+    "A run with no feasible point has no score, and is the worst in the test; n/N counts the runs that have one."
+)
+OTHER_SCALE = "The problems themselves changed, so their scores may be on another scale."
+MOST_ROWS = 48  # on the screen; the files have all
+Samples = Iterable[tuple[str, str, Array, Array]]  # problem, variant, scores before, scores now
 Lines = dict[str, dict[str, dict[Any, Cell]]]  # by problem, variant and value
+
+
+def _relative_change(old: float, new: float) -> float:
+    if new == old:
+        return 0.0
+    return (new - old) / abs(old) if old else math.nan
+
+
+def differences(samples: Samples, metric: Metric) -> pd.DataFrame:
+    """Compare pairs of samples: their means, the relative change, and whether it is more than chance."""
+    rows = []
+    pairs = []
+    for problem, variant, before, now in samples:
+        means = statistics.mean(before), statistics.mean(now)
+        rows.append(
+            (
+                problem,
+                variant,
+                *means,
+                _relative_change(*means),
+                np.isnan(before).mean(),
+                np.isnan(now).mean(),
+            )
+        )
+        pairs.append((now, before))
+    columns = ["problem", "algorithm", "before", "now", "change", "failed_before", "failed_now"]
+    found = pd.DataFrame(rows, columns=columns)
+    tests = statistics.compare_samples(pairs, metric, correction="holm")
+    verdicts = {
+        BETTER: tests.sign == "+",
+        WORSE: tests.sign == "-",
+        UNSCORED: found.before.isna() & found.now.isna(),
+        TOO_FEW: ~tests.testable,
+    }
+    verdict = np.select(list(verdicts.values()), list(verdicts), CHANCE)
+    return found.assign(p=tests.p, a12=tests.a12, p_holm=tests.p_holm, verdict=verdict)
+
+
+def percent(change: float) -> str:
+    """Write a relative change. A tiny one keeps a digit, since it may still be more than chance."""
+    if math.isnan(change):
+        return ""
+    if 1e-7 < abs(change) < 1e-4:
+        return f"{100 * change:+.{-math.floor(math.log10(100 * abs(change)))}f}%"
+    return f"{change:+.2%}" if abs(change) < 0.1 else f"{change:+.0%}"
+
+
+class _Row(NamedTuple):
+    """One variant's scores on one problem, before and after a change."""
+
+    problem: str
+    variant: str
+    before: Array
+    now: Mapping[Any, Array]  # at each value that changes its runs
+    remark: str = ""  # follows the mean before
+
+
+def _change_table(rows: Sequence[_Row], metric: Indicator, before: str, headings: Mapping[Any, str]) -> Table:
+    """Tabulate the means under the heading `before`, and their changes in a column for each value in `headings`."""
+    samples = [(row.problem, row.variant, row.before, now) for row in rows for now in row.now.values()]
+    found = differences(samples, metric)
+    tests = iter(found.to_dict("records"))
+    lines: list[list[Entry | str]] = []
+    for row in rows:
+        cells = {}
+        for value, now in row.now.items():
+            test = next(tests)
+            text = str(score_entry(now, metric))
+            if change := percent(test["change"]):
+                text += f" ({change})"
+            cells[value] = (
+                Entry(f"{text} {test['verdict']}", 1) if test["verdict"] in (BETTER, WORSE) else Entry(text)
+            )
+        unchanged = f"{score_entry(row.before, metric)}{row.remark}"
+        lines.append(
+            [row.problem, row.variant, unchanged, *(cells.get(value, "unchanged") for value in headings)]
+        )
+    text = f"{direction(metric)}. {TEST} The CSV file has each p."
+    if TOO_FEW in set(found.verdict):
+        text += " These runs are too few for the test to tell anything."
+    return Table(["Problem", "Variant", before, *headings.values()], lines, text, found, labels=2)
+
+
+def _same_runs(a: Cell, b: Cell) -> bool:
+    """Say whether two cells differ only in their labels or their number of runs."""
+    return (a.key, a.first_seed) == (b.key, b.first_seed)
 
 
 def _value(cell: Cell, setting: str) -> Any:
@@ -51,7 +141,7 @@ def _swept_lines(results: Results, setting: str) -> Lines:
         if not cells:
             continue
         if line.unchanged in results.names:
-            same = (value for value, cell in cells.items() if same_runs(cell, line.unchanged))
+            same = (value for value, cell in cells.items() if _same_runs(cell, line.unchanged))
             cells[next(same, _value(line.unchanged, setting))] = line.unchanged
         lines.setdefault(line.unchanged.problem.label, {})[line.name] = cells
     return lines
@@ -138,7 +228,8 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
     """
     if not (lines := _swept_lines(results, setting) or _found_lines(results, setting)):
         return None
-    metric, looks = results.indicator(metric), _looks(results, lines)
+    metric = results.indicator(metric)
+    looks = _looks(results, lines)
     legend = [Line2D([], [], label=shortened(name, 40), **look) for name, look in looks.items()]
     footnote = note(
         results,
@@ -168,71 +259,169 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
     return sheet
 
 
-def _sweep_entry(row: Mapping[Any, Any], metric: Indicator) -> Entry:
-    text = mean_text(row["now"], row["failed_now"], metric)
-    if change := percent(row["change"]):
-        text += f" ({change})"
-    if row["verdict"] in (BETTER, WORSE):
-        return Entry(f"{text} {row['verdict']}", 1)
-    return Entry(text)
-
-
 def sweep_table(results: Results, setting: str, metric: Indicator) -> Table:
-    """Set each value of a sweep against the same variant as the params file has it.
-
-    Parameters
-    ----------
-    results : Results
-        A notebook's sweep.
-    setting : str
-        The setting that it sweeps.
-    metric : Indicator
-        The score.
-    """
-    lines = results.plan.sweeps[setting]
-    moved = [
-        (row, value) for row, line in enumerate(lines) for value, cell in line.cells.items()
-        if not same_runs(cell, line.unchanged)
-    ]  # fmt: skip
-    before = [results.cell_values(metric, line.unchanged) for line in lines]
-    samples = [
-        (
-            lines[row].unchanged.problem.label,
-            lines[row].name,
-            before[row],
-            results.cell_values(metric, lines[row].cells[value]),
-        )
-        for row, value in moved
-    ]
-    found = differences(samples, metric).assign(value=pd.Series([value for _, value in moved], dtype=object))
-    entries = {
-        place: _sweep_entry(row, metric) for place, row in zip(moved, found.to_dict("records"), strict=True)
-    }
+    """Set each value of a notebook's sweep against the same variant as the params file has it."""
 
     def stated(value: Any) -> str:
         return f"{setting} = {value}".removesuffix(".0")
 
+    lines = results.plan.sweeps[setting]
     usual = [stated(_value(line.unchanged, setting)) for line in lines]
     shared = len(set(usual)) == 1
-    values = [value for value in results.plan.request.sweeps[setting] if any(value == v for _, v in moved)]
-    rows: list[list[Entry | str]] = []
-    for row, line in enumerate(lines):
-        mean = mean_text(statistics.mean(before[row]), np.isnan(before[row]).mean(), metric)
-        labels = [line.unchanged.problem.label, line.name, mean if shared else f"{mean} at {usual[row]}"]
-        rows.append([*labels, *(entries.get((row, value), "unchanged") for value in values)])
-    text = note(
+    rows = []
+    for line, text in zip(lines, usual, strict=True):
+        before = results.cell_values(metric, line.unchanged)
+        now = {
+            value: results.cell_values(metric, cell)
+            for value, cell in line.cells.items()
+            if not _same_runs(cell, line.unchanged)
+        }
+        rows.append(
+            _Row(line.unchanged.problem.label, line.name, before, now, "" if shared else f" at {text}")
+        )
+    values = [value for row in rows for value in row.now]
+    headings = {value: stated(value) for value in results.plan.request.sweeps[setting] if value in values}
+    table = _change_table(rows, metric, f"Unchanged ({usual[0]})" if shared else "Unchanged", headings)
+    table.data = table.to_frame().assign(value=pd.Series(values, dtype=object))
+    table.note = note(
         results,
         f"Mean {metric.label}, and its change from the params file's value of {setting}.",
-        f"{direction(metric)}.",
-        TEST,
-        TOO_FEW in set(found.verdict) and "These runs are too few for the test to tell anything.",
+        table.note,
         any(cell.problem != line.unchanged.problem for line in lines for cell in line.cells.values())
         and OTHER_SCALE,
     )
-    header = [
-        "Problem",
-        "Variant",
-        f"Unchanged ({usual[0]})" if shared else "Unchanged",
-        *map(stated, values),
+    return table
+
+
+def _tally(found: pd.DataFrame) -> str:
+    words = [BETTER, WORSE, CHANCE, *(word for word in (TOO_FEW, UNSCORED) if word in set(found.verdict))]
+    return ", ".join(f"{(found.verdict == word).sum()} {word}".replace(" too", " with too") for word in words)
+
+
+def _place(cell: Cell) -> tuple[str, str, str]:
+    return cell.part, cell.problem.label, cell.variant.name
+
+
+def _changed(results: Results, original: list[Cell]) -> list[tuple[Cell | None, Cell]]:
+    """Pair each cell that the request altered with the params file's own, if that has one."""
+    # Where a part runs several operators, asking for one of them takes it out of the variants' names.
+    crossed = {(c.part, c.problem.label, c.variant.label, c.settings.get("operator")): c for c in original}
+    named = {_place(cell): cell for cell in original}
+    pairs = [
+        (named.get(_place(cell)) or crossed.get((*_place(cell), cell.settings.get("operator"))), cell)
+        for cell in results.names
+        if cell.part in results.plan.params.parts
     ]
-    return Table(header, rows, text, found, labels=2)
+    return [(old, new) for old, new in pairs if not old or not _same_runs(old, new)]
+
+
+def _changes(request: Request) -> str:
+    """Describe the overrides, apart from `runs`, which changes no run."""
+    changed = {key: value for key, value in request.overrides.items() if key.rpartition(".")[2] != "runs"}
+    return ", ".join(f"{key} = {value}" for key, value in changed.items())
+
+
+def _name(results: Results, cell: Cell) -> str:
+    """Name a cell's variant, with its part if another part has that variant on that problem."""
+    twins = sum(_place(other)[1:] == _place(cell)[1:] for other in results.names)
+    return cell.variant.name if twins == 1 else f"{cell.variant.name} ({cell.part})"
+
+
+def _against_committed(results: Results, outputs: Outputs, metric: Indicator) -> None:
+    plan = results.plan
+    changes = _changes(plan.request)
+    lead = f"With {changes}:"
+    advice = "To compare two values here, give the setting a list of both."
+    if not (changed := _changed(results, plan.unchanged)):
+        return show_text(
+            "nothing moved, since these runs have that value already, or have no such setting.", lead
+        )
+    committed = CommittedScores(plan)
+    if not committed.folders:
+        return show_text(f"there are no committed results to compare with. {advice}", lead)
+    pairs = [(old, new) for old, new in changed if old and not results.yardstick(new.problem.label).pooled]
+    rows = [
+        _Row(new.problem.label, _name(results, new), before, {changes: results.cell_values(metric, new)})
+        for old, new in pairs
+        if (before := committed.values(metric, old)) is not None
+    ]
+    if not rows:
+        cause = (
+            ", since it was made with other settings than the params file now has"
+            if committed.outdated
+            else ""
+        )
+        where = committed.folders[0].relative_to(project_root()) / "scores.csv"
+        return show_text(f"{where} has no scores that these runs can be compared with{cause}. {advice}", lead)
+
+    table = _change_table(rows, metric, "Committed", {changes: "Now"})
+    table.note = f"Mean {metric.label}, and its change from the committed results. {table.note}"
+    found = table.to_frame()
+    sentences = [f"in {metric.label}, against the committed results, {_tally(found)}."]
+    if lacking := len(changed) - len(rows):
+        sentences.append(f"{lacking} more have no committed scores to compare with.")
+    if committed.other_code:
+        sentences.append("The code has been edited since those were made, which may be part of any change.")
+    if plan.request.quick:
+        sentences.append("This is a quick run, so the smaller budget is part of every change.")
+    if any(old.problem != new.problem for old, new in pairs):
+        sentences.append(OTHER_SCALE)
+    if not plan.whole:
+        sentences.append("The sections below cover only these runs.")
+    show_text(" ".join(sentences), lead)
+    title = f"What moved: {metric.label} with {changes}"
+    outputs.table("table-what-moved", title, table, show=len(rows) <= MOST_ROWS)
+    if len(rows) > MOST_ROWS:
+        sizes = found.change[found.verdict.isin([BETTER, WORSE])].abs().fillna(math.inf)
+        largest = sorted(sizes.nlargest(MOST_ROWS).index)
+        table = replace(table, rows=[table.rows[k] for k in largest], data=found.loc[largest])
+        outputs.table(
+            "table-what-moved-most", f"The {len(largest)} largest changes that are more than chance", table
+        )
+
+
+def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> None:
+    """Show what the parameter cell's changes did to a score, and whether that is more than chance.
+
+    A changed value is compared with the study's committed scores. A list of values is compared with runs at the
+    params file's value, in a table and a figure. The test is Wilcoxon's rank-sum, with Holm's correction.
+
+    Parameters
+    ----------
+    results : Results
+        The runs, from `open_notebook` or `open_study`.
+    outputs : Outputs
+        The folder that came with them. It gets table-what-moved, or table-sweep-F and figure-sweep-F.
+    metric : str or Indicator, default "hv"
+        The score, such as "hv" or "igd".
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from cmoead_core import open_study
+    >>> small = {"problems": ["CTP2"], "variants": ["TDA-static"], "runs": 2}
+    >>> with TemporaryDirectory() as out:
+    ...     results, outputs = open_study("jan2013", settings={"F": [0.3, 0.8]}, out=out, **small)
+    ...     what_moved(results, outputs)  # doctest: +ELLIPSIS
+    ...     table = pd.read_csv(outputs.folder / "table-sweep-F.csv")
+    <...
+    >>> table[["value", "verdict"]].values.tolist()
+    [[0.3, 'too few runs to tell'], [0.8, 'too few runs to tell']]
+    """
+    plan = results.plan
+    metric = results.indicator(metric)
+    show_text(repr(results))
+    if _changes(plan.request):
+        _against_committed(results, outputs, metric)
+    elif not plan.sweeps:
+        show_text(
+            "No setting is changed. Change one above and run all cells again, to see here what it moves."
+        )
+    for setting in plan.sweeps:
+        title = f"{metric.label} against {setting}"
+        outputs.figure(f"figure-sweep-{setting}", title, partial(sweep_figure, results, setting, metric))
+        outputs.table(f"table-sweep-{setting}", title, sweep_table(results, setting, metric))
+    if plan.sweeps:
+        show_text(
+            f"The sections below leave out the sweep: they keep the params file's {' and '.join(plan.sweeps)}."
+        )

@@ -1,7 +1,7 @@
-"""Tables of scores, with the published values beside ours."""
+"""Tables of scores: how a cell is written, published values beside ours, and the layout."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from itertools import combinations, permutations, product
 from typing import Any
@@ -13,19 +13,6 @@ from cmoead_core import metrics
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report import statistics
-from cmoead_core.report.beside import (
-    BESIDE,
-    NONE,
-    bracketed,
-    marks_note,
-    published_entry,
-    published_rows,
-    verdict_text,
-    with_published,
-)
-from cmoead_core.report.beside import MARKS as MARKS
-from cmoead_core.report.beside import UNSURE as UNSURE
-from cmoead_core.report.layout import AXES, pivot, split_axes
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
 from cmoead_core.report.protocol import protocol_note
@@ -34,27 +21,104 @@ from cmoead_core.study.indicators import Indicator, described
 from cmoead_core.study.stored_run import StoredRun
 
 NORMALISED = "1 in each objective, after dividing by 1.1 times the extent of the true front"
-FEASIBLE, POINTS = "feasible runs", "Points"
+NONE = "none"
+FEASIBLE = "feasible runs"
+POINTS = "Points"
+AXES = ("problem", "variant", "statistic")
 HEADINGS = {"problem": "Problem", "variant": "Variant", "statistic": "Statistic", "sd": "SD", "iqr": "IQR"}
+BESIDE = "Published values are in [brackets]."
+# A verdict's mark, its tint and its meaning.
+MARKS = {
+    "matches": ("✓", "good", "matches"),
+    "close": ("≈", "near", "is close"),
+    "differs": ("✗", "bad", "differs"),
+}
+UNSURE = ("?", "unsure", "is too noisy to tell")
 
 
 def number(value: float, metric: Metric = "hv", like: float | None = None) -> str:
-    """Format a score.
-
-    Parameters
-    ----------
-    value : float
-        The score, or NaN if there is none.
-    metric : str or Indicator
-        Its format is used, if it has one.
-    like : float, optional
-        Otherwise the score gets four decimals, or an exponent if this (by default, itself) is tiny or huge.
-    """
+    """Write a score in its metric's format, or else with four decimals, or an exponent if `like` is tiny or huge."""
     if not math.isfinite(value):
         return NONE if math.isnan(value) else "Inf"
     size = abs(value if like is None else like)
     usual = ".4f" if size == 0 or 1e-3 <= size < 1e5 else ".3e"
     return format(value, described(metric).format or usual)
+
+
+def rounded(value: float, metric: Metric, like: float | None = None) -> float:
+    """Round a score as `number` writes it. Values that look equal must rank as equal."""
+    return float(number(value, metric, like).replace(NONE, "nan"))
+
+
+def score_entry(
+    values: Array,
+    metric: Indicator,
+    statistic: str = "mean",
+    *,
+    like: float | None = None,
+    strict: bool = False,
+    spread: bool = False,
+    counted: bool = True,
+) -> Entry:
+    """Write a statistic of some runs' scores as a table's cell, such as `3.0593 (1.2e-04) 27/30`.
+
+    `like` is as in `number`, and `strict` as in `score_table`. `spread` adds the SD to a mean, or the interquartile
+    range to a median. `counted` adds how many runs have a score, unless all have.
+    """
+    text = number(statistics.statistic(statistic, values, metric, strict), metric, like)
+    found = len(statistics.scored(values))
+    if spread and found > 1:
+        width = statistics.statistic(statistics.SPREADS[statistic], values, metric)
+        text += f" ({width:{metric.format if metric.format.endswith('f') else '.1e'}})"
+    return Entry(text, rest=f" {found}/{len(values)}" if counted and found < len(values) else "")
+
+
+def bracketed(printed: str) -> str:
+    """Put a published value in brackets."""
+    return f" [{printed.replace('inf', 'Inf') or NONE}]"
+
+
+def published_rows(results: Results, rows: pd.DataFrame | None, *keys: str) -> dict[Any, pd.Series]:
+    """Index a paper's rows by the columns in `keys`, under the names that the results show."""
+    if rows is None or rows.empty:
+        return {}
+    if lacking := [key for key in keys if key not in rows]:
+        raise InputError(f"the published rows need a column {lacking[0]!r}")
+    return {tuple(results.shown(row[key]) for key in keys): row for _, row in rows.iterrows()}
+
+
+def with_published(entry: Entry, printed: str, verdict: str = "") -> Entry:
+    """Put a published value beside ours, with the verdict's mark and tint."""
+    if not verdict:
+        return entry._replace(beside=bracketed(printed))
+    mark, tint, _ = MARKS.get(verdict, UNSURE)
+    return entry._replace(beside=f"{bracketed(printed)} {mark}", tint=tint)
+
+
+def published_entry(text: str | Entry, row: Any) -> Entry:
+    """Make a cell that reads `2.7640 [2.7638] ✓`, from a row of `compare_with_published` or None."""
+    entry = text if isinstance(text, Entry) else Entry(text)
+    return entry if row is None else with_published(entry, row["mean"], row.get("verdict", ""))
+
+
+def marks_note(judged: pd.DataFrame | None) -> str:
+    """Explain the brackets, and those marks that occur in these rows from `compare_with_published`."""
+    if judged is None or judged.empty:
+        return ""
+    used = {MARKS.get(verdict, UNSURE) for verdict in judged.get("verdict", ()) if verdict}
+    meanings = [f"{mark[2]} ({mark[0]})" for mark in (*MARKS.values(), UNSURE) if mark in used]
+    if len(meanings) > 1:
+        meanings[-2:] = [" or ".join(meanings[-2:])]
+    text = f"{BESIDE} Our mean {', '.join(meanings)}." if meanings else BESIDE
+    if any("runs found a feasible point" in note for note in judged.get("note", ())):
+        text += " A mean also differs if most of our runs found no feasible point."
+    return text
+
+
+def verdict_text(row: Any) -> str:
+    """Return a verdict in words, with its direction if it differs."""
+    has_direction = row["verdict"] == "differs" and row.get("direction")
+    return f"differs ({row['direction']})" if has_direction else row["verdict"]
 
 
 def note(results: Results, *sentences: Any) -> str:
@@ -68,17 +132,12 @@ def direction(metric: Metric) -> str:
 
 
 def reference(results: Results, metric: Metric) -> str:
-    """State the reference points, without which a hypervolume means nothing.
-
-    Parameters
-    ----------
-    results : Results
-        The runs that a table shows.
-    metric : str or Indicator
-        Its score. Nothing is said of any but the built-in HV.
-    """
-    metric = results.indicator(metric).name if results else ""
-    if metric not in ("hv", "hv_population", "hv_archive", "hv_unfiltered") or results.imported:
+    """State the reference points, without which a hypervolume means nothing. Other metrics need none."""
+    if not results:
+        return ""
+    metric = results.indicator(metric)
+    at_our_point = metric.name in ("hv", "hv_population", "hv_archive", "hv_unfiltered")
+    if metric.family != "hv" or not at_our_point or results.imported:
         return ""
     problems: dict[str, list[str]] = {}
     for problem in results.problems:
@@ -87,7 +146,7 @@ def reference(results: Results, metric: Metric) -> str:
         problems.setdefault(text, []).append(problem)
     places = [f"{text} on {', '.join(names)}" for text, names in problems.items()]
     text = f"HV's reference point is {'; '.join(places if len(places) > 1 else problems)}."
-    empty = any((results.scores_of(cell).get(metric, np.ones(1)) == 0).any() for cell in results.names)
+    empty = any((results.scores_of(cell).get(metric.name, np.ones(1)) == 0).any() for cell in results.names)
     return f"{text} A run scores 0 if none of its feasible points beats it." if empty else text
 
 
@@ -126,48 +185,86 @@ def frame_table(frame: pd.DataFrame, results: Results, text: str = "", digits: s
     return Table(header, rows, note(results, text), data, frame.index.nlevels)
 
 
-def _statistic(name: str, metric: Indicator, strict: bool, values: Array) -> float:
-    if strict and np.isnan(values).any():
-        return math.inf if name == "mean" else math.nan
-    return statistics.statistic(name, values, metric)
+def samples_of(results: Results, metric: Metric) -> dict[tuple[str, str], Array]:
+    """Return the scores of each problem and variant that was run, in the order of the tables."""
+    pairs = product(results.problems, results.variants)
+    return {pair: results.values(metric, *pair) for pair in pairs if pair in results}
 
 
-def _texts(results: Results, metric: Indicator, exact: pd.DataFrame) -> pd.DataFrame:
-    """Format a grid of scores, each problem's in one way."""
-    sizes = results.summary(metric, statistics.mean).abs().max(axis=1)
-    rows = [[number(value, metric, sizes[problem]) for value in row] for problem, row in exact.iterrows()]
-    return pd.DataFrame(rows, exact.index, exact.columns, dtype=object)
+def _summary(results: Results, metric: Indicator, name: str, strict: bool = False) -> pd.DataFrame:
+    return results.summary(metric, partial(statistics.statistic, name, metric=metric, strict=strict))
 
 
-def _as_read(texts: pd.DataFrame) -> pd.DataFrame:
-    return texts.map(lambda text: float(text.replace(NONE, "nan"))).astype(float)
+def _sizes(results: Results, metric: Indicator) -> pd.Series:
+    """Return each problem's largest mean, which decides how all its scores are written."""
+    return _summary(results, metric, "mean").abs().max(axis=1)
+
+
+def _as_printed(exact: pd.DataFrame, metric: Indicator, sizes: pd.Series) -> pd.DataFrame:
+    rows = [[rounded(value, metric, sizes[problem]) for value in row] for problem, row in exact.iterrows()]
+    return pd.DataFrame(rows, exact.index, exact.columns, dtype=float)
 
 
 def printed(results: Results | pd.DataFrame, metric: Metric, name: str, strict: bool = False) -> pd.DataFrame:
-    """Return a statistic for each problem and variant, rounded as a table shows it. Ranks are taken on these.
-
-    Parameters
-    ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score.
-    name : str
-        The statistic, as in `score_table`.
-    strict : bool
-        Whether one run with no feasible point makes the mean infinite.
-    """
+    """Return a statistic for each problem and variant, rounded as a table shows it. Ranks are taken on these."""
     results, metric = opened(results, metric)
     name = check_choice(name, statistics.STATISTICS, "statistic")
-    return _as_read(
-        _texts(results, metric, results.summary(metric, partial(_statistic, name, metric, strict)))
-    )
+    return _as_printed(_summary(results, metric, name, strict), metric, _sizes(results, metric))
 
 
 def _place(rank: int, ranks: Array) -> int:
     """Return 1 for the best value and 2 for the second best, unless that is also the last."""
     place = len(set(ranks[ranks < rank])) + 1
     return place if place < min(3, len(ranks)) else 0
+
+
+def _split_axes(rows: Any, columns: Any) -> tuple[list[str], list[str]]:
+    """Share out the three axes. Either side may be left to take what the other does not."""
+    if rows is None and columns is None:
+        columns = "variant"
+    down, across = (
+        [check_choice(str(axis).removesuffix("s"), AXES, "axis") for axis in several(side or ())]
+        for side in (rows, columns)
+    )
+    if rows is None:
+        down = [axis for axis in ("problem", "statistic", "variant") if axis not in across]
+    if columns is None:
+        across = [axis for axis in ("problem", "statistic", "variant") if axis not in down]
+    if not down or not across or sorted(down + across) != sorted(AXES):
+        raise InputError(
+            "rows and columns must share out problem, variant and statistic, with at least one each"
+        )
+    return down, across
+
+
+def _laid_out(
+    entries: Mapping[tuple[str, str, str], Entry],
+    orders: Mapping[str, Iterable[str]],
+    down: list[str],
+    across: list[str],
+    headings: Mapping[str, str],
+) -> Table:
+    """Lay out entries, which are keyed in the order of AXES. Rows and columns with no entry are left out."""
+
+    def part(key: tuple[str, ...], axes: list[str]) -> tuple[str, ...]:
+        return tuple(key[AXES.index(axis)] for axis in axes)
+
+    def in_use(axes: list[str]) -> list[tuple[str, ...]]:
+        used = {part(key, axes) for key in entries}
+        return [names for names in product(*(orders[axis] for axis in axes)) if names in used]
+
+    def titles(names: tuple[str, ...], axes: list[str]) -> list[str]:
+        pairs = zip(names, axes, strict=True)
+        return [headings.get(name, name) if axis == "statistic" else name for name, axis in pairs]
+
+    grid = {(part(key, down), part(key, across)): entry for key, entry in entries.items()}
+    columns = in_use(across)
+    rows = [
+        [*titles(row, down), *(grid.get((row, column), "") for column in columns)] for row in in_use(down)
+    ]
+    header = [*(headings[axis] for axis in down), *(titles(column, across)[-1] for column in columns)]
+    groups = [*[""] * len(down), *(titles(column, across)[0] for column in columns)]
+    return Table(header, rows, labels=len(down), groups=groups if len(across) > 1 else ())
 
 
 def score_table(
@@ -219,32 +316,27 @@ def score_table(
     )
     if not shown:
         raise InputError(f"name at least one statistic: {', '.join(statistics.STATISTICS)}")
-    down, across = split_axes(rows, columns)
+    down, across = _split_axes(rows, columns)
     renamable = (*AXES, *statistics.STATISTICS, FEASIBLE, POINTS)
     headings = HEADINGS | {check_choice(old, renamable, "heading"): new for old, new in (names or {}).items()}
     paper = published_rows(results, beside, "problem", "algorithm")
     paper = {pair: row for pair, row in paper.items() if pair in results}
 
-    entries, records = _score_entries(results, metric, shown, paper, strict, ranked)
     main = next((name for name in shown if name in statistics.SPREADS), shown[0])
-    failing = {
-        problem for (problem, _), record in records.items() if record["feasible_runs"] < record["runs"]
-    }
+    counted = main if "statistic" in across else ""  # otherwise the feasible runs get a row
+    entries, records = _score_entries(results, metric, shown, paper, strict, ranked, counted)
+    failing = {problem for (problem, _), one in records.items() if one["feasible_runs"] < one["runs"]}
     for (problem, variant), record in records.items():
-        found, runs = record["feasible_runs"], record["runs"]
-        if problem in failing and "statistic" in down:
-            entries[problem, variant, FEASIBLE] = Entry(f"{found} of {runs}")
-        elif 0 < found < runs:
-            entry = entries[problem, variant, main]
-            entries[problem, variant, main] = entry._replace(rest=f"{entry.rest} {found}/{runs}")
+        if problem in failing and not counted:
+            entries[problem, variant, FEASIBLE] = Entry(f"{record['feasible_runs']} of {record['runs']}")
     data = list(records.values())
     if points is not False and records:
-        won = statistics.points(results.summary(metric, partial(_statistic, "mean", metric, strict)), metric)
+        won = statistics.points(_summary(results, metric, "mean", strict), metric)
         theirs = {} if points is True else published_rows(results, points, "algorithm")
         for variant, count in won.items():
             published = theirs[variant,]["points"] if (variant,) in theirs else None
             entry = Entry(f"{round(count, 2):g}", beside="" if published is None else bracketed(published))
-            entries[headings.get(POINTS, POINTS), variant, "" if "statistic" in down else main] = entry
+            entries[headings.get(POINTS, POINTS), variant, counted] = entry
             data.append(
                 {"problem": POINTS, "algorithm": variant, "points": count, "published_points": published}
             )
@@ -254,7 +346,7 @@ def score_table(
         "variant": results.variants,
         "statistic": [*shown, FEASIBLE, ""],
     }
-    table = pivot(entries, orders, down, across, headings)
+    table = _laid_out(entries, orders, down, across, headings)
     table.data = pd.DataFrame(data)
     table.totals = int(points is not False and down[0] == "problem" and "variant" in across)
     table.note = note(
@@ -263,7 +355,7 @@ def score_table(
         reference(results, metric),
         ranked and "Ranks are in (parentheses).",
         marks_note(pd.DataFrame(paper.values())) if "mean" in shown else paper and BESIDE,
-        failing and _failures(strict, "statistic" in across),
+        failing and _failures(strict, bool(counted)),
         points is not False and "Points count the best means; a tie shares its point.",
         results and protocol_note(results, metric),
     )
@@ -282,27 +374,35 @@ def _score_entries(
     paper: Mapping[Any, pd.Series],
     strict: bool,
     ranked: bool,
+    counted: str,
 ) -> tuple[dict[tuple[str, str, str], Entry], dict[tuple[str, str], dict[str, Any]]]:
     """Make an entry for each problem, variant and statistic, and a row of the CSV file for each pair."""
-    entries, records = {}, {}
-    for problem, variant in product(results.problems, results.variants):
-        if (problem, variant) in results:
-            values = results.values(metric, problem, variant)
-            counts = {"runs": len(values), "feasible_runs": len(statistics.scored(values))}
-            records[problem, variant] = {"problem": problem, "algorithm": variant, **counts}
+    samples = samples_of(results, metric)
+    sizes = _sizes(results, metric)
+    records: dict[tuple[str, str], dict[str, Any]] = {}
+    for (problem, variant), values in samples.items():
+        counts = {"runs": len(values), "feasible_runs": len(statistics.scored(values))}
+        records[problem, variant] = {"problem": problem, "algorithm": variant, **counts}
+    entries = {}
     for name in shown:
-        exact = results.summary(metric, partial(_statistic, name, metric, strict))
-        texts = _texts(results, metric, exact)
-        is_spread = name in statistics.SPREADS.values()
-        finite = _as_read(texts).where(np.isfinite(exact))  # "Inf" means a failure, even if larger is better
-        ranks = statistics.ranks(finite, "sd" if is_spread else metric)
+        exact = _summary(results, metric, name, strict)
+        # "Inf" means a failure, even if larger is better.
+        finite = _as_printed(exact, metric, sizes).where(np.isfinite(exact))
+        ranks = statistics.ranks(finite, "sd" if name in statistics.SPREADS.values() else metric)
         rows = dict(zip(ranks.index, ranks.to_numpy(), strict=True))
         for pair, record in records.items():
-            value, rank, theirs = exact.at[pair], ranks.at[pair], paper.get(pair)
-            place = _place(rank, rows[pair[0]]) if math.isfinite(value) else 0
-            entry = Entry(texts.at[pair], place, f" ({rank})" if ranked else "")
+            value = exact.at[pair]
+            rank = ranks.at[pair]
+            with_count = name == counted and record["feasible_runs"] > 0
+            entry = score_entry(
+                samples[pair], metric, name, like=sizes[pair[0]], strict=strict, counted=with_count
+            )
+            entry = entry._replace(
+                place=_place(rank, rows[pair[0]]) if math.isfinite(value) else 0,
+                rest=f" ({rank}){entry.rest}" if ranked else entry.rest,
+            )
             record |= {name: value, f"rank_{name}": rank}
-            if theirs is not None and name in theirs:
+            if (theirs := paper.get(pair)) is not None and name in theirs:
                 entry = with_published(
                     entry, theirs[name], theirs.get("verdict", "") if name == "mean" else ""
                 )
@@ -317,26 +417,6 @@ def _score_entries(
 def front_of(run: StoredRun) -> Array:
     """Return a run's feasible non-dominated points."""
     return run.array("front")
-
-
-def coverages(
-    results: Results, problem: str, a: str, b: str, of: Callable[[StoredRun], Array] = front_of
-) -> Array:
-    """Return C(a, b) for each seed: the share of b's points that a's dominate.
-
-    Parameters
-    ----------
-    results : Results
-        The runs.
-    problem : str
-        Its name.
-    a, b : str
-        Two variants.
-    of : callable
-        Gives the points of a run; by default its front.
-    """
-    pairs = zip(results.runs(problem, a), results.runs(problem, b), strict=False)
-    return np.array([metrics.coverage(of(first), of(second)) for first, second in pairs])
 
 
 def coverage_table(
@@ -361,7 +441,8 @@ def coverage_table(
     """
     results = as_results(results)
     paper = published_rows(results, beside, "problem", "algorithm", "against")
-    cells, data = {}, []
+    cells = {}
+    data = []
     for problem in results.problems:
         present = [variant for variant in results.variants if (problem, variant) in results]
         sets = cache(lambda variant, problem=problem: [of(run) for run in results.runs(problem, variant)])
@@ -372,7 +453,8 @@ def coverage_table(
                 ours = statistics.mean(np.array(list(map(metrics.coverage, sets(a), sets(b)))))
             means[a, b] = ours
         for (a, b), value in means.items():
-            theirs, is_larger = paper.get((problem, a, b)), round(value, 2) > round(means[b, a], 2)
+            theirs = paper.get((problem, a, b))
+            is_larger = round(value, 2) > round(means[b, a], 2)
             entry = Entry(NONE if math.isnan(value) else f"{value:.2f}", int(is_larger))
             cells[problem, a, b] = published_entry(entry, theirs)
             extra = (

@@ -15,8 +15,14 @@ from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice, normalise_name
 from cmoead_core.study.stored_run import StoredRun
 
-NAMES, FACTS = ["part", "problem", "algorithm", "operator"], ["seed", "evaluations", "invalid"]
+NAMES = ["part", "problem", "algorithm", "operator"]
+FACTS = ["seed", "evaluations", "invalid"]
 SCORE_COLUMNS = NAMES + FACTS  # of scores.csv, before the metrics
+# The least difference that matters, by family. It is a share of the value, except for a coverage, which may be 0.
+MARGINS = {"hv": 0.001, "coverage": 0.05}
+MARGIN = 0.05  # of any other metric
+# The built-in metrics that a run may also be stored with for its population and for its archive.
+FAMILIES = {f"{name}{held}": name for name in ("hv", "igd") for held in ("", "_population", "_archive")}
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,12 @@ class Indicator:
         What titles and axes call it. By default its name.
     of : {"front", "run"}
         With "run", the function gets the `StoredRun` in place of F, even one with no feasible point.
+    margin : float, optional
+        The least difference that matters, as a share of the value: by default 0.05, or the family's. A claim
+        to be better needs that gap, and a mean within it is close to a published one.
+    family : str, optional
+        The metric of which it is a form. "hv" has a margin of 0.001, and the margin of "coverage" is absolute.
+        Verdicts on one family are summarised together.
 
     Examples
     --------
@@ -56,6 +68,8 @@ class Indicator:
     format: str = ""
     label: str = ""
     of: str = "front"
+    margin: float | None = None
+    family: str = ""
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -76,11 +90,25 @@ class Indicator:
             raise InputError(
                 f"the format of {self.name!r} must give a plain number, as '.2f' does, not {self.format!r}"
             ) from None
+        if self.margin is not None and not (isinstance(self.margin, numbers.Real) and 0 <= self.margin < 1):
+            raise InputError(
+                f"the margin of {self.name!r} must be at least 0 and below 1, not {self.margin!r}"
+            )
+        if not isinstance(self.family, str):
+            raise InputError(
+                f"the family of {self.name!r} must be a name, such as 'hv', not {self.family!r:.60}"
+            )
+        object.__setattr__(self, "family", self.family or FAMILIES.get(self.name, ""))
         object.__setattr__(self, "of", check_choice(self.of, ("front", "run"), "value of `of`"))
         object.__setattr__(self, "label", self.label or self.name)
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def least_gap(self) -> float:
+        """Its margin, or else its family's."""
+        return MARGINS.get(self.family, MARGIN) if self.margin is None else self.margin
 
     @cached_property
     def _required(self) -> list[inspect.Parameter]:
@@ -92,15 +120,7 @@ class Indicator:
         return [one for one in parameters if one.default is one.empty and one.kind not in starred]
 
     def score(self, run: StoredRun, front: Array) -> float:
-        """Score one run.
-
-        Parameters
-        ----------
-        run : StoredRun
-            The run.
-        front : array
-            The true front, or the best known.
-        """
+        """Score one run, given the true front or the best known."""
         if self.function is None:
             raise InputError(f"the metric {self.name!r} has no function, and there are no such scores")
         subject: Any = run if self.of == "run" else run.array("front")
@@ -146,11 +166,7 @@ BUILT_IN = {
 # The other scores that a run may be stored with.
 STORED = {
     "feasible": Indicator("feasible", None, True, label="front size"),
-    **{
-        f"{name}_{held}": replace(BUILT_IN[name], name=f"{name}_{held}")
-        for name in ("hv", "igd")
-        for held in ("population", "archive")
-    },
+    **{name: replace(BUILT_IN[family], name=name) for name, family in FAMILIES.items() if name != family},
 }
 
 
@@ -175,7 +191,7 @@ def as_indicator(metric: Any) -> Indicator:
 
 
 def described(metric: str | Indicator) -> Indicator:
-    """Describe a bare name. One that states no direction keeps the meaning that released programs rely on."""
+    """Describe a bare name. Only here does the start of a name mean anything, as released programs expect."""
     if isinstance(metric, Indicator):
         return metric
     if known := BUILT_IN.get(metric) or STORED.get(metric):
@@ -186,4 +202,5 @@ def described(metric: str | Indicator) -> Indicator:
         larger_is_better=metric.startswith(("hv", "coverage", "feasible")),
         format=".3e" if metric.startswith("igd") else "",
         label=BUILT_IN[family].label if family in ("hv", "igd") else metric,
+        family=family,
     )

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from cmoead_core import Cell, Focus, InputError, open_study, what_moved
-from cmoead_core.report import changes, statistics, sweeps
-from cmoead_core.report.differences import differences, percent
+from cmoead_core.report import statistics, sweeps
+from cmoead_core.report.sweeps import differences, percent
 
 STUDY = """
 runs: 8
@@ -30,7 +30,7 @@ def tweak(write, monkeypatch):
 
     def tweak(settings, **options):
         said = []
-        monkeypatch.setattr(changes, "show_text", lambda text, lead="": said.append(f"{lead} {text}"))
+        monkeypatch.setattr(sweeps, "show_text", lambda text, lead="": said.append(f"{lead} {text}"))
         results, outputs = open_study("small.yaml", settings=settings, focus=FOCUS, **options)
         what_moved(results, outputs)
         return results, outputs.folder, " ".join(said)
@@ -60,6 +60,16 @@ def test_a_change_is_compared_with_the_committed_scores_from_an_empty_store(twea
     assert "2 with too few runs to tell" in tweak({"F": 0.01}, runs=1)[2]
     assert "nothing moved" in tweak({"F": 0.5})[2]
     assert "smaller budget" in tweak({"F": 0.6}, quick=True)[2]
+
+
+def test_a_long_table_of_changes_shows_the_largest(tweak, committed, monkeypatch):
+    monkeypatch.setattr(sweeps, "MOST_ROWS", 1)
+    folder = tweak({"s2": 0, "F": 0.501})[1]
+    assert len(pd.read_csv(folder / "table-what-moved.csv")) == 2
+    (row,) = pd.read_csv(folder / "table-what-moved-most.csv").itertuples()
+    text = (folder / "table-what-moved-most.md").read_text("utf-8")
+    assert row.algorithm == "TDA-static" and "MOEAD-CDP" not in text
+    assert f"| TDA-static | {row.before:.4f} | **{row.now:.4f} " in text and "%) worse** |" in text
 
 
 def test_what_the_committed_scores_lack_is_said(tweak, committed):

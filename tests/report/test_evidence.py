@@ -7,10 +7,12 @@ import pytest
 from cmoead_core.errors import InputError
 from cmoead_core.report import overview, rankings, tables
 from cmoead_core.report.outputs import Outputs
-from cmoead_core.report.replication import agreement, verdicts
+from cmoead_core.report.replication import agreement, deviations, verdicts
 from cmoead_core.report.replication.claims import Claim, Outcome, all_of, beats, pairwise_tests
+from cmoead_core.report.replication.margin import verdict
 from cmoead_core.report.replication.verdicts import Cause, both_interpretations, compare_with_published
 from cmoead_core.report.results import Results
+from cmoead_core.study.indicators import Indicator
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Request, make_plans
 
@@ -63,7 +65,7 @@ def paper(hv, table="1"):
 def test_a_table_of_twins_cannot_tell_and_one_of_strangers_can(scored):
     twins = compare_with_published(scored(lambda *_: 3.0), paper(lambda *_: 3.0), "hv")
     assert verdicts.counts(twins)["matches"] == 24 and verdicts.baseline(twins) == (24, False)
-    assert "would match 24 on average, so this is weak" in verdicts.agreement(twins)
+    assert "would match 24 on average, so this is weak" in verdicts.paragraphs(twins)[0]
     assert verdicts.baseline(compare_with_published(scored(apart), paper(apart), "hv")) == (0, True)
 
 
@@ -99,7 +101,7 @@ def test_means_that_are_far_apart_never_match(scored):
     rng = np.random.default_rng(0)
     for _ in range(300):
         sample, theirs = rng.lognormal(0, rng.uniform(0, 3), RUNS), rng.lognormal(0, 1)
-        word, _ = verdicts.verdict(sample, sample.mean(), f"{theirs:.3e}", "", "igd", RUNS)
+        word, _ = verdict(sample, sample.mean(), f"{theirs:.3e}", "", "igd", RUNS)
         assert word not in verdicts.AGREEING or 0.5 <= sample.mean() / theirs <= 2
 
 
@@ -112,7 +114,7 @@ def test_the_nearest_relative_is_found_from_our_runs_and_counted(scored):
     summary = verdicts.summarise(judged)
     assert (summary.agreeing, summary.other, summary.relative) == (24, pytest.approx(8), 24)
     assert "do not tell near relatives apart" in str(summary)
-    assert "For TAP1, we reproduce 6 of 6" in verdicts.agreement(judged)
+    assert "For TAP1, we reproduce 6 of 6" in verdicts.paragraphs(judged)[0]
 
 
 def test_the_summary_says_how_far_apart_the_means_are(scored):
@@ -123,7 +125,52 @@ def test_the_summary_says_how_far_apart_the_means_are(scored):
 
 
 def test_a_metric_of_ones_own_is_judged_too():
-    assert verdicts.verdict(np.full(RUNS, 1.04), 1.04, "1.000", "", "gd", RUNS) == ("close", "worse")
+    assert verdict(np.full(RUNS, 1.04), 1.04, "1.000", "", "gd", RUNS) == ("close", "worse")
+
+
+def one_per_cent_apart(metric):
+    """Results in which A scores 2 and B 2.02, and a paper that has 1.98 and 2."""
+    scores = {"problem": "P", "algorithm": np.repeat([A, B], RUNS), metric.name: [*2 + NOISE, *2.02 + NOISE]}
+    rows = pd.DataFrame({"table": "1", "problem": "P", "algorithm": [A, B], "mean": ["1.9800", "2.0000"]})
+    return Results.from_frame(pd.DataFrame(scores), metric), rows
+
+
+@pytest.mark.parametrize(
+    "name", ["time_to_hv", "hv_time", "igd_2", "coverage", "coverage of a", "feasible_at"]
+)
+def test_a_metrics_name_changes_no_verdict(name):
+    results, rows = one_per_cent_apart(Indicator(name, larger_is_better=False))
+    assert beats(results, name, A, B).holds is False
+    for values in (None, lambda row: results.values(name, "P", row["algorithm"])):
+        judged = compare_with_published(results, rows, name, values=values)
+        assert judged[["metric", "verdict", "direction"]].values.tolist() == [[name, "close", "worse"]] * 2
+    assert f"our {name} means are within 1% " in verdicts.summarise(judged).distance
+    assert agreement.order(judged) == (1, 1)
+    (ax,) = deviations.deviation_figure(verdicts.gather({"1": judged})).figure.axes
+    assert ax.get_xlabel() == f"{name}: ours / published"
+
+
+@pytest.mark.parametrize(
+    ("options", "matters"),
+    [
+        ({"margin": 0.005}, True),
+        ({"margin": 0.015}, False),
+        ({"family": "hv"}, True),
+        ({"family": "hv", "margin": 0.015}, False),
+        ({"family": "coverage", "margin": 0.015}, True),  # absolute, and the gap is 0.02
+        ({"name": "hv"}, True),  # the built-in metric itself
+    ],
+)
+def test_a_metrics_margin_decides_whether_a_gap_matters(options, matters):
+    metric = Indicator(**{"name": "cost", "larger_is_better": False} | options)
+    results, rows = one_per_cent_apart(metric)
+    assert beats(results, metric, A, B).holds is matters
+    assert set(compare_with_published(results, rows, metric).verdict) == {"differs" if matters else "close"}
+
+
+def test_a_bare_name_keeps_its_familys_margin():
+    words = [verdict(np.full(RUNS, 1.01), 1.01, "1.000", "", name, RUNS) for name in ("hv_own", "own")]
+    assert words == [("differs", "better"), ("close", "worse")]
 
 
 def test_a_name_is_understood_or_refused(scored):
@@ -248,7 +295,7 @@ def test_what_the_runs_cannot_show_is_not_denied(scored):
     ],
 )
 def test_the_verdict_rule(ours, published, published_sd, metric, expected):
-    assert verdicts.verdict(np.full(RUNS, ours), ours, published, published_sd, metric, RUNS) == expected
+    assert verdict(np.full(RUNS, ours), ours, published, published_sd, metric, RUNS) == expected
 
 
 def test_a_cause_explains_only_its_own_cells(scored):

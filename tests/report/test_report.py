@@ -81,6 +81,14 @@ def test_a_score_table_holds_the_runs_statistics(results):
     assert [entry.place for entry in means] == [1, 2, 0]
 
 
+def test_every_table_counts_failed_runs_alike():
+    scores = pd.DataFrame({"problem": "P", "algorithm": list("aaabbb"), "hv": [1, 3, np.nan, 4, 5, 6]})
+    in_columns = tables.score_table(scores, "hv", ranked=True, columns="statistic")
+    assert list(map(str, in_columns.rows[0])) == ["P", "a", "2.0000 (2) 2/3", "1.4142 (2)"]
+    compared = rankings.comparison_table(scores, "hv", "b")
+    assert list(map(str, compared.rows[0])) == ["P", "2.0000 (1.4e+00) 2/3 =", "5.0000 (1.0e+00)"]
+
+
 def test_no_feasible_point_is_never_a_score(results):
     failed = results.only(problems=["CTP6"])
     assert failed.scores[["hv", "igd"]].isna().all(axis=None) and not failed.scores.feasible.any()
@@ -92,7 +100,8 @@ def test_no_feasible_point_is_never_a_score(results):
 
 def test_coverage_is_row_over_column(results):
     table = tables.coverage_table(results)
-    expected = tables.coverages(results, "CTP2", "MOEAD-CDP", NAMES[2]).mean()
+    rows, columns = ([run.array("front") for run in results.runs("CTP2", v)] for v in ("MOEAD-CDP", NAMES[2]))
+    expected = np.mean(list(map(metrics.coverage, rows, columns)))
     assert table.rows[0][4].text == f"{expected:.2f}" != table.rows[2][2].text
 
 

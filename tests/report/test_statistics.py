@@ -67,6 +67,25 @@ def test_a_run_without_a_score_loses_to_any_other(metric):
     assert statistics.rank_sum(np.full(9, np.nan), np.full(9, np.nan), metric) == (1, 0.5)
 
 
+def test_each_part_of_the_policy_can_change_a_sign():
+    low = np.arange(100.0, 104)
+    pairs = [
+        (low, low + 4),
+        (low + 4, low),
+        (np.arange(9.0), np.full(8, np.nan)),
+    ]  # p = 0.03, 0.03 and 0.0003
+
+    def signs(**policy):
+        return "".join(statistics.compare_samples(pairs, "igd", **policy).sign)
+
+    assert signs() == signs(least_gap=0.03) == signs(correction="holm", groups=["a", "b", "b"]) == "+-+"
+    assert signs(alpha=0.01) == signs(least_gap=0.05) == signs(correction="holm") == "==+"
+    tests = statistics.compare_samples(pairs, "igd", correction="holm")
+    assert tests.testable.tolist() == [False, False, True]
+    assert tests.p[0] == pytest.approx(stats.mannwhitneyu(low, low + 4, method="asymptotic").pvalue)
+    assert statistics.compare_samples([], "igd", correction="holm", least_gap=0.05).empty
+
+
 def test_pairwise_signs(results):
     tests = statistics.pairwise(results, "igd", [("MOEAD-CDP", "weak"), ("weak", "MOEAD-CDP")])
     assert "".join(tests.sign) == "+-+-+-=="

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core.report.markup import Table
-from cmoead_core.report.replication.distance import typical_gaps
-from cmoead_core.report.replication.margin import AGREEING, VERDICTS, rounding
+from cmoead_core.report.replication.margin import AGREEING, VERDICTS, rounding, typical_gaps
 from cmoead_core.report.replication.names import problem_list
 from cmoead_core.report.replication.verdicts import (
     TRACK_NAMES,
@@ -52,26 +51,22 @@ def _separated(a: Any, b: Any) -> bool:
 
 
 def _pairs(judged: pd.DataFrame) -> Iterator[tuple[Any, Any]]:
-    """The cells that a table sets against each other. A coverage meets only its reverse."""
+    """The cells that a table sets against each other. A coverage C(A, B) meets only C(B, A)."""
+    judged = judged.assign(against=judged.get("against", "")).fillna({"against": ""})
     groups: dict[tuple[Any, Any], list[Any]] = {}
     for row in judged[judged.verdict.isin(VERDICTS)].itertuples():
         groups.setdefault((row.table, row.problem), []).append(row)
     for rows in groups.values():
         for a, b in combinations(rows, 2):
-            reverse = (a.metric, b.metric) == (f"coverage of {b.algorithm}", f"coverage of {a.algorithm}")
-            if reverse or (a.metric == b.metric and not a.metric.startswith("coverage")):
+            is_reverse = (a.algorithm, a.against) == (b.against, b.algorithm)
+            if is_reverse or (a.metric == b.metric and not a.against):
                 yield a, b
 
 
 def order(judged: pd.DataFrame, own: bool | None = None) -> tuple[int, int]:
     """Count the pairs of algorithms that a table separates on a problem: those that we order alike, and all.
 
-    Parameters
-    ----------
-    judged : DataFrame
-        Rows from `compare_with_published`. A pair needs one counted mean.
-    own : bool, optional
-        Take only pairs with one of the paper's own algorithms (True), or with one of the others (False).
+    A pair needs one counted mean. With `own`, that must be of one of the paper's own algorithms, or of another.
     """
     alike = []
     for a, b in _pairs(judged):
@@ -96,7 +91,8 @@ def tallies(judged: pd.DataFrame) -> list[dict[str, Any]]:
             whole = track(judged, name)
             rows = counted(whole[whole.own == own])
             if len(rows):
-                summary, (alike, pairs) = summarise(rows), order(whole, own)
+                summary = summarise(rows)
+                alike, pairs = order(whole, own)
                 found.append(
                     {
                         "algorithms": group,
@@ -150,15 +146,7 @@ def tally_table(found: Sequence[Mapping[str, Any]], note: str = "") -> Table:
 
 
 def agreement_table(judged: pd.DataFrame, notice: str = "") -> Table:
-    """Make the table of counts, for each of a paper's tables and for all of them.
-
-    Parameters
-    ----------
-    judged : DataFrame
-        Rows from `verdicts.gather`.
-    notice : str, optional
-        What to say of the runs below the table.
-    """
+    """Count gathered rows, for each of a paper's tables and for all of them."""
     tables = dict(list(judged.groupby("source", sort=False)))
     if len(tables) > 1:
         tables["All"] = judged
@@ -175,7 +163,7 @@ def agreement_table(judged: pd.DataFrame, notice: str = "") -> Table:
 
 
 def judge_signs(
-    results: Results, rows: pd.DataFrame, metric: str, *, printed: Results | None = None
+    results: Results, rows: pd.DataFrame, metric: Metric, *, printed: Results | None = None
 ) -> pd.DataFrame:
     """Set our rank-sum signs beside the published ones, each pair of algorithms once on a problem.
 
@@ -185,7 +173,7 @@ def judge_signs(
         Our runs, whose signs go into the column `ours`.
     rows : DataFrame
         The published `problem`, `algorithm`, `against` and `sign`.
-    metric : str
+    metric : str or Indicator
         The score that was tested.
     printed : Results, optional
         The runs as described, if `results` are the fitted ones. Their signs go into `ours_printed`.
@@ -202,15 +190,7 @@ def judge_signs(
 
 
 def signs_table(signs: Mapping[str, pd.DataFrame], notice: str = "") -> Table:
-    """Make the table of how many published signs we reproduce.
-
-    Parameters
-    ----------
-    signs : dict
-        Rows from `judge_signs`, under each table's name.
-    notice : str, optional
-        What to say of the runs below the table.
-    """
+    """Count the published signs that we reproduce, from the rows of `judge_signs` under each table's name."""
     data = []
     for name, judged in signs.items():
         for which, column in zip(TRACKS, ("ours_printed", "ours"), strict=True):
@@ -292,7 +272,8 @@ def held_out(
     else:
         early, late = slice(0, fit_runs // 2), slice(fit_runs // 2, fit_runs)
 
-    halves, first = (problems[0::2], problems[1::2]), next(iter(candidates))
+    halves = problems[0::2], problems[1::2]
+    first = next(iter(candidates))
     fit = {name: [_agreeing(rows, half, early) for half in halves] for name, rows in fitting.items()}
     test = {name: [_agreeing(rows, half, late) for half in halves[::-1]] for name, rows in testing.items()}
     chosen = tuple(max(fit, key=lambda name: fit[name][fold][0]) for fold in (0, 1))

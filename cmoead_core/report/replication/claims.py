@@ -8,74 +8,41 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.replication.margin import COVERAGE_MARGIN, MARGIN, MARGINS
 from cmoead_core.report.replication.names import problem_list, spelt_names
 from cmoead_core.report.results import Metric, Results, as_results
-from cmoead_core.report.statistics import ALPHA, family, holm, least_p, mean, rank_sums, sense, tally
+from cmoead_core.report.statistics import ALPHA, compare_samples, tally
+from cmoead_core.study.indicators import MARGIN, MARGINS, described
 
 OUTCOMES = {True: "holds", False: "does not hold", None: "cannot be judged"}
 DEPENDS = "depends on the interpretation"
 ERROR_KINDS = {"print": "Visible in the paper", "runs": "Shown by our runs", "hypothesis": "A hypothesis"}
 EXTRACTED = "Our copy of the paper is extracted text, so check what we call visible against the paper itself."
-LEAST_GAPS = MARGINS | {"coverage": COVERAGE_MARGIN, "feasible": MARGIN}
-LEAST_GAP = MARGIN  # of any other metric
+LEAST_GAPS = MARGINS | {"feasible": MARGIN}
 CRITERION = (
     f"“Significantly better” on a problem means p < {ALPHA} in the rank-sum test, Holm-corrected over the problems, "
-    f"and a gap of at least {LEAST_GAPS['hv']:.1%} in HV, {LEAST_GAPS['coverage']} in coverage or {LEAST_GAP:.0%} in "
+    f"and a gap of at least {LEAST_GAPS['hv']:.1%} in HV, {LEAST_GAPS['coverage']} in coverage or {MARGIN:.0%} in "
     "any other score. A claim to be better than several rivals holds if the algorithm has more such wins than losses "
     "against most of them, and fewer against none. A claim about each problem allows no loss."
 )
 
 
 class Outcome(NamedTuple):
-    """Whether a claim holds, and why.
+    """Whether a claim holds, and why."""
 
-    Parameters
-    ----------
-    holds : bool or None
-        None if the runs cannot judge it.
-    evidence : str
-        What was measured.
-    """
-
-    holds: bool | None
-    evidence: str
-
-
-def _gap(a: Array, b: Array, metric: Metric) -> float:
-    """By how much a's mean is the better: as a share of the larger mean, or for coverage as it stands."""
-    first, second = mean(a), mean(b)
-    scale = 1 if family(metric) == "coverage" else max(abs(first), abs(second))
-    return sense(metric) * (second - first) / scale if scale else 0.0
+    holds: bool | None  # None if the runs cannot judge it
+    evidence: str  # what was measured
 
 
 def sample_tests(samples: Mapping[str, tuple[Array, Array]], metric: Metric) -> pd.DataFrame:
-    """Make `pairwise_tests` of any two samples on each problem, such as C(A, B) and C(B, A).
-
-    Parameters
-    ----------
-    samples : dict
-        The two samples, under each problem's name.
-    metric : str or Indicator
-        What they are scores of.
-    """
-    pairs = list(samples.values())
-    p, a12 = rank_sums(pairs, metric)
-    gap = np.array([_gap(a, b, metric) for a, b in pairs])
-    failures = np.array([np.isnan(b).mean() - np.isnan(a).mean() for a, b in pairs])
-    testable = np.array([least_p(len(a), len(b)) * len(pairs) < ALPHA for a, b in pairs], bool)
-    p_holm, side = holm(p), np.sign(a12 - 0.5)
-    matters = (side * gap >= LEAST_GAPS.get(family(metric), LEAST_GAP)) | (side * failures >= LEAST_GAP)
-    sign = np.where((p_holm < ALPHA) & matters, np.where(side > 0, "+", "-"), "=")
-    return pd.DataFrame(
-        {"problem": list(samples), "p": p, "a12": a12, "gap": gap}
-        | {"testable": testable, "p_holm": p_holm, "sign": sign}
-    )
+    """Make `pairwise_tests` of any two samples under each problem's name, such as C(A, B) and C(B, A)."""
+    least_gap = described(metric).least_gap
+    tests = compare_samples(list(samples.values()), metric, correction="holm", least_gap=least_gap)
+    tests.insert(0, "problem", list(samples))
+    return tests
 
 
 def pairwise_tests(results: Results | pd.DataFrame, metric: Metric, a: str, b: str) -> pd.DataFrame:
@@ -103,25 +70,8 @@ def pairwise_tests(results: Results | pd.DataFrame, metric: Metric, a: str, b: s
     return sample_tests(samples, results.indicator(metric) if samples else metric)
 
 
-def win_loss_tie(tests: pd.DataFrame) -> str:
-    """Return the problems won, lost and tied, with the mean effect size, such as "4-1-1 (A12 0.81)".
-
-    Parameters
-    ----------
-    tests : DataFrame
-        From `pairwise_tests`.
-    """
-    return f"{'-'.join(map(str, tally(tests.sign)))} (A12 {tests.a12.mean():.2f})"
-
-
 def record_text(tests: pd.DataFrame) -> str:
-    """Put tests into words, such as "significantly better on 4 of 6 problems and worse on 1".
-
-    Parameters
-    ----------
-    tests : DataFrame
-        From `pairwise_tests`.
-    """
+    """Put `pairwise_tests` into words, such as "significantly better on 4 of 6 problems and worse on 1"."""
     wins, losses, _ = tally(tests.sign)
     problems = "1 problem" if len(tests) == 1 else f"{len(tests)} problems"
     return f"significantly better on {wins} of {problems} and worse on {losses or 'none'}"
@@ -130,15 +80,7 @@ def record_text(tests: pd.DataFrame) -> str:
 def outperforms(
     against: Sequence[pd.DataFrame], at_least: int | None = None, everywhere: bool = False
 ) -> bool | None:
-    """Apply the criterion of `beats` to tests that are already made.
-
-    Parameters
-    ----------
-    against : list of DataFrame
-        One variant's `pairwise_tests` with each rival.
-    at_least, everywhere
-        As in `beats`.
-    """
+    """Apply the criterion of `beats` to one variant's `pairwise_tests` with each of its rivals."""
     if not against or any(tests.empty or not tests.testable.all() for tests in against):
         return None
     records = [tally(tests.sign) for tests in against]
@@ -190,7 +132,8 @@ def beats(
     """
     results = as_results(results)
     subjects, rivals = (spelt_names(results, names, "variant") for names in (subjects, rivals))
-    outcomes, covered = [], set[str]()
+    outcomes = []
+    covered = set[str]()
     for subject in subjects:
         against = {
             rival: pairwise_tests(results, metric, subject, rival) for rival in rivals if rival != subject

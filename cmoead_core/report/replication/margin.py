@@ -1,4 +1,6 @@
-"""The verdict on one published mean. It depends only on that mean, its SD and our runs.
+"""How far our means are from the published ones: the verdict on one, and the typical gap of many.
+
+A verdict depends only on that mean, its SD and our runs.
 
 matches: the means differ by at most two standard errors of their difference, plus half the last published digit.
 too noisy: they do, but that allowance would also cover a mean half as large.
@@ -12,17 +14,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.report.results import Metric
-from cmoead_core.report.statistics import family, mean, scored, sd, sense, strict_mean
+from cmoead_core.report.statistics import gap, mean, scored, sd, sense, strict_mean
+from cmoead_core.study.indicators import Indicator, described
 
 MATCHES, CLOSE, DIFFERS, NOISY = VERDICTS = ("matches", "close", "differs", "too noisy")
 AGREEING = (MATCHES, CLOSE)
-# The least difference that matters. It bounds "close", and one algorithm must beat another by as much.
-MARGINS = {"hv": 0.001}  # as shares of the value
-MARGIN = 0.05  # of any other metric
-COVERAGE_MARGIN = 0.05  # absolute, since a coverage may be 0
 NOISY_COVERAGE = 0.25  # the widest allowance under which a coverage can match
 
 
@@ -45,23 +45,10 @@ def verdict(
     runs: int,
     margin: float = math.inf,
 ) -> tuple[str, str]:
-    """Judge our runs against one published mean.
+    """Judge our scores, whose mean is `ours`, against a published mean of `runs` runs.
 
-    Parameters
-    ----------
-    values : array
-        Our scores, with NaN for a run that found no feasible point.
-    ours : float
-        Their mean.
-    printed, printed_sd : str
-        The published mean and SD, as text. An empty or infinite mean says that no feasible point was found.
-        Where the SD is empty, ours stands in for it.
-    metric : str or Indicator
-        What was scored.
-    runs : int
-        How many runs the paper made.
-    margin : float, optional
-        A narrower margin for "close" than the metric's own.
+    An empty or infinite published mean says that no feasible point was found. Where the published SD is empty,
+    ours stands in for it. `margin` narrows the metric's own margin for "close".
 
     Returns
     -------
@@ -89,19 +76,21 @@ def verdict(
     our_sd = sd(values) if len(scored(values)) > 1 else 0.0
     their_sd = float(printed_sd) if printed_sd else our_sd
     allowance = 2 * math.sqrt(our_sd**2 / len(scored(values)) + their_sd**2 / runs) + rounding(printed)
-    if family(metric) == "coverage":
-        widest_allowance, matters = NOISY_COVERAGE, COVERAGE_MARGIN
+    metric = described(metric)
+    if metric.family == "coverage":
+        widest_allowance = NOISY_COVERAGE
+        matters = metric.least_gap
     else:
         widest_allowance = max(abs(ours), abs(theirs)) / 2
-        matters = MARGINS.get(family(metric), MARGIN) * abs(theirs)
+        matters = metric.least_gap * abs(theirs)
 
-    gap = abs(ours - theirs)
-    if gap <= rounding(printed):
+    difference = abs(ours - theirs)
+    if difference <= rounding(printed):
         return MATCHES, ""
-    if gap <= allowance:
+    if difference <= allowance:
         return MATCHES if allowance <= widest_allowance else NOISY, ""
     direction = "better" if sense(metric) * (ours - theirs) < 0 else "worse"
-    return CLOSE if gap <= min(margin, matters) else DIFFERS, direction
+    return CLOSE if difference <= min(margin, matters) else DIFFERS, direction
 
 
 @dataclass(frozen=True)
@@ -128,12 +117,62 @@ class Target:
 
     def ratio(self, sample: Array) -> float:
         """Return our mean over the published one; NaN if either is missing or the published one is 0."""
-        ours, theirs = self.mean(sample), float(self.printed or "nan")
+        ours = self.mean(sample)
+        theirs = float(self.printed or "nan")
         return ours / theirs if math.isfinite(ours) and math.isfinite(theirs) and theirs else math.nan
 
 
-def close_margin(means: Sequence[str]) -> float:
-    """Return half the median gap between neighbouring published means, as a narrower `margin` for `verdict`."""
-    numbers = np.array([float(text or "nan") for text in means])
-    gaps = np.diff(np.sort(numbers[np.isfinite(numbers)]))
-    return float(np.median(gaps)) / 2 if len(gaps) else math.inf
+def distance(a: float, b: float, metric: Metric) -> float:
+    """Return the gap of two means, between 0 and 1. A missing mean is as far as can be from any other."""
+    if math.isnan(a) or math.isnan(b):
+        return float(math.isnan(a) != math.isnan(b))
+    return abs(gap(a, b, metric))
+
+
+def by_metric(rows: pd.DataFrame) -> list[tuple[Indicator, pd.DataFrame]]:
+    """Group judged rows by their metric's family, or by the metric itself if it has none."""
+    groups: dict[tuple[str, str], tuple[Indicator, list[int]]] = {}
+    targets = rows.get("target", [None] * len(rows))
+    for position, (name, target) in enumerate(zip(rows.metric, targets, strict=True)):
+        # A row that was read from verdicts.csv has only a name, such as "hv" or "coverage of IDEA".
+        metric = described(target.metric if isinstance(target, Target) else str(name).partition(" ")[0])
+        key = metric.family, "" if metric.family else metric.name
+        groups.setdefault(key, (metric, []))[1].append(position)
+    return [(metric, rows.iloc[positions]) for metric, positions in groups.values()]
+
+
+def _both_have_a_mean(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(theirs=[float(text or "nan") for text in rows.published], ours=rows.ours.astype(float))
+    return rows[np.isfinite(rows.theirs) & np.isfinite(rows.ours)]
+
+
+def _typical(rows: pd.DataFrame, metric: Indicator) -> str:
+    gaps = (rows.ours - rows.theirs).abs()
+    if metric.family == "coverage":
+        return f"{max(gaps.median(), 0.01):.2f}"
+    share = (gaps / rows.theirs.abs()).fillna(0).median()  # 0 against 0 is no gap
+    return f"{float(f'{100 * share:.2g}'):g}%" if share >= 1e-4 else "0.01%"
+
+
+def typical_gaps(rows: pd.DataFrame) -> str:
+    """Return the median distance of our means from the published ones, such as "HV 0.1%, IGD 12%"."""
+    groups = by_metric(_both_have_a_mean(rows))
+    return ", ".join(f"{metric.label} {_typical(some, metric)}" for metric, some in groups)
+
+
+def distance_text(rows: pd.DataFrame) -> str:
+    """Say how far our means are from the published ones, typically and at worst, in a sentence for each metric."""
+    sentences = []
+    for metric, some in by_metric(_both_have_a_mean(rows)):
+        gaps = [distance(ours, theirs, metric) for ours, theirs in zip(some.ours, some.theirs, strict=True)]
+        worst = some.iloc[int(np.argmax(gaps))]
+        digits = ".5g" if metric.family == "hv" else ".3g"  # hypervolumes differ in their later digits
+        pair = f"{worst.ours:{digits}} against {worst.theirs:{digits}}"
+        if len(some) == 1:
+            sentences.append(f"Our {metric.label} is {pair}.")
+        else:
+            sentences.append(
+                f"Half of our {metric.label} means are within {_typical(some, metric)} of the published ones; "
+                f"the furthest is {pair} ({worst.get('shown', worst.algorithm)} on {worst.problem})."
+            )
+    return " ".join(sentences)

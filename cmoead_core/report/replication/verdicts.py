@@ -1,6 +1,7 @@
 """Setting our runs beside a paper's published means, and counting the verdicts. `margin.py` has the rule."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -12,25 +13,21 @@ import pandas as pd
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.names import find, several
-from cmoead_core.report.replication.distance import distance_text, nearest
-from cmoead_core.report.replication.margin import (  # noqa: F401
+from cmoead_core.report.replication.margin import (
     AGREEING,
     CLOSE,
-    COVERAGE_MARGIN,
     DIFFERS,
-    MARGINS,
     MATCHES,
     NOISY,
     VERDICTS,
     Target,
-    close_margin,
+    distance,
+    distance_text,
     few_feasible,
-    rounding,
-    verdict,
 )
 from cmoead_core.report.replication.names import problem_list, spelt_names
 from cmoead_core.report.results import Metric, Results, read_published
-from cmoead_core.report.statistics import ALPHA, family, scored
+from cmoead_core.report.statistics import ALPHA, family, mean, scored
 from cmoead_core.study import indicators
 from cmoead_core.study.cells import Cell
 
@@ -39,6 +36,7 @@ TRACK_NAMES = {"printed": "as described", "reconstructed": "fitted"}
 TRACKS = tuple(TRACK_NAMES)
 COLUMNS = ["table", "problem", "algorithm", "operator", "metric", "published", "ours", "verdict", "note"]
 FILE_COLUMNS = [*COLUMNS, "ours_printed", "verdict_printed", "counted", "ratio", "ratio_printed", "own"]
+# The columns that differ between two interpretations of one published mean.
 OF_A_TRACK = [
     "ours",
     "verdict",
@@ -52,6 +50,7 @@ OF_A_TRACK = [
 ]
 PUBLISHED_RUNS = 30
 LEAST_LEAD = 0.1  # over another algorithm's count, as a share of the values, for ours to be evidence
+Named = list[tuple[str, Array]]  # algorithms' names, each with its scores on one problem
 
 
 @dataclass(frozen=True)
@@ -88,15 +87,7 @@ class Cause:
 
 
 def published(name: str, **wanted: str) -> pd.DataFrame:
-    """Read params/published/<name>.csv of the current project. `Results.published` reads a study's own.
-
-    Parameters
-    ----------
-    name : str
-        The file's name, without its ending.
-    **wanted : str
-        Keep only the rows with these values, such as `table="I"`.
-    """
+    """Read params/published/<name>.csv of the current project, as `Results.published` reads a study's own."""
     return read_published(name, None, wanted)
 
 
@@ -143,13 +134,43 @@ def _subject(row: pd.Series) -> str:
     return f"C({row['algorithm']}, {row['against']})" if row.get("against") else row["algorithm"]
 
 
-def _other_algorithms(results: Results, metric: Metric, ours: Cell) -> list[tuple[str, Array]]:
+def _indicator(results: Results, metric: Metric) -> indicators.Indicator:
+    """Describe scores that the caller computes. The results may know their name, but need not."""
+    try:
+        return results.indicator(metric) if isinstance(metric, str) else metric
+    except InputError:
+        return indicators.described(metric)
+
+
+def _other_rows(ran: Sequence[tuple[pd.Series, Array]], ours: pd.Series) -> Named:
+    return [
+        (_subject(row), sample)
+        for row, sample in ran
+        if row is not ours and row["problem"] == ours["problem"]
+    ]
+
+
+def _other_algorithms(results: Results, metric: Metric, ours: Cell) -> Named:
     """The same algorithm under another interpretation is not another algorithm."""
     return [
         (name, results.cell_values(metric, cell))
         for cell, name in results.names.items()
         if cell.problem.label == ours.problem.label and cell.variant.algorithm != ours.variant.algorithm
     ]
+
+
+def _nearest_relatives(
+    ran: Sequence[tuple[pd.Series, Array]], others: Sequence[Named], metric: Metric
+) -> dict[str, str]:
+    """Name for each algorithm the other whose means are closest to its own, over all problems; "" if none ran.
+
+    The published values play no part in the choice.
+    """
+    likeness: dict[str, dict[str, float]] = {_subject(row): defaultdict(float) for row, _ in ran}
+    for (row, sample), named in zip(ran, others, strict=True):
+        for other, scores in dict(named).items():
+            likeness[_subject(row)][other] += 1 - distance(mean(sample), mean(scores), metric)
+    return {name: max(found, key=found.__getitem__, default="") for name, found in likeness.items()}
 
 
 def _note(row: pd.Series, sample: Array, word: str, direction: str, causes: Sequence[Cause]) -> str:
@@ -231,29 +252,35 @@ def compare_with_published(
         spelt_names(results, cause.algorithms, "variant", rows.algorithm)
         spelt_names(results, cause.problems, "problem", rows.problem)
     if ran:
-        metric = indicators.described(metric) if values else results.indicator(metric)
-    judged, others = [], []
-    for row, sample in ran:
-        problem, name, against = row["problem"], row["algorithm"], row.get("against", "")
-        cell = results.cell(problem, name)
+        metric = _indicator(results, metric) if values else results.indicator(metric)
+
+    # The control: would our runs of a different algorithm agree as well?
+    cells = [results.cell(row["problem"], row["algorithm"]) for row, _ in ran]
+    if values and wrong is None:
+        others = [_other_rows(ran, row) for row, _ in ran]
+    else:
+        others = [_other_algorithms(wrong or results, metric, cell) for cell in cells]
+    relatives = _nearest_relatives(ran, others, metric)
+
+    judged = []
+    for (row, sample), cell, named in zip(ran, cells, others, strict=True):
+        name = row["algorithm"]
+        controls = [scores for _, scores in named]
+        relative = relatives[_subject(row)]
+        nearest = dict(named).get(relative)
         target = Target(row["mean"], row.get("sd", ""), metric, runs, math.inf, strict)
-        if values and wrong is None:
-            named = [(_subject(r), scores) for r, scores in ran if r is not row and r["problem"] == problem]
-        else:
-            named = _other_algorithms(wrong or results, metric, cell)
-        others.append(dict(named))
-        samples = [scores for _, scores in named]
         word, direction = target.verdict(sample)
-        reason = next((cause.text for cause in apart if cause.explains(problem, name, direction)), "")
+        reason = next((cause.text for cause in apart if cause.explains(row["problem"], name, direction)), "")
         notes = [_note(row, sample, word, direction, causes), reason and f"not counted: {reason}"]
         if not results.plan.comparable:
-            word, direction, notes = "", "", ["no verdict: not the paper's budget or problem"]
+            word = direction = ""
+            notes = ["no verdict: not the paper's budget or problem"]
         judged.append(
             {
                 **row,
                 "shown": results.shown(name),
                 "operator": cell.settings.get("operator", ""),
-                "metric": f"coverage of {against}" if against else family(metric),
+                "metric": f"coverage of {row['against']}" if row.get("against") else family(metric),
                 "published": row["mean"],
                 "ours": target.mean(sample),
                 "ratio": target.ratio(sample),
@@ -264,32 +291,20 @@ def compare_with_published(
                 "own": own is None or bool(find(name, own)),
                 "target": target,
                 "sample": sample,
-                "wrong": samples,
-                "baseline": target.baseline(samples),
+                "wrong": controls,
+                "baseline": target.baseline(controls),
+                "relative": relative,
+                "relative_agrees": math.nan if nearest is None else target.baseline([nearest]),
             }
         )
-
-    relatives = nearest([(_subject(row), sample) for row, sample in ran], others, family(metric))
-    for one, (row, _), by_name in zip(judged, ran, others, strict=True):
-        relative = relatives[_subject(row)]
-        agrees = one["target"].baseline([by_name[relative]]) if relative in by_name else math.nan
-        one |= {"relative": relative, "relative_agrees": agrees}
     columns = [*rows.columns, *COLUMNS, *OF_A_TRACK, "counted", "own", "target", "shown"]
     return pd.DataFrame(judged, columns=list(dict.fromkeys(columns)))
 
 
 def both_interpretations(*, described: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
-    """Join the verdicts of two interpretations of one table.
+    """Join the judged rows of one table for the runs as the paper describes them, and for the fitted runs.
 
-    Parameters
-    ----------
-    described, fitted : DataFrame
-        Rows from `compare_with_published`, for the runs as the paper describes them and for the fitted runs.
-
-    Returns
-    -------
-    DataFrame
-        The fitted rows, with the values of the runs as described in columns that end in `_printed`.
+    The rows are the fitted runs', with the values of the runs as described in columns that end in `_printed`.
     """
     keys = ["table", "problem", "algorithm", "metric", "published"]
     theirs = described[keys + OF_A_TRACK].drop_duplicates(keys)
@@ -297,21 +312,8 @@ def both_interpretations(*, described: pd.DataFrame, fitted: pd.DataFrame) -> pd
     return both.fillna({"verdict_printed": "", "direction_printed": ""})
 
 
-def tracks(*, reconstructed: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
-    """Call `both_interpretations` by its released names."""
-    return both_interpretations(described=printed, fitted=reconstructed)
-
-
 def track(judged: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Take one interpretation out of joined rows, with its values in the plain columns.
-
-    Parameters
-    ----------
-    judged : DataFrame
-        From `both_interpretations`.
-    name : {"as described", "fitted"}
-        Or its key in `TRACKS`.
-    """
+    """Take "as described" or "fitted" out of `both_interpretations`, with its values in the plain columns."""
     name = check_choice(name, [*TRACK_NAMES.values(), *TRACKS], "interpretation")
     if TRACK_NAMES.get(name, name) == "fitted":
         return judged
@@ -322,13 +324,7 @@ def track(judged: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def gather(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Join the rows of several tables, each under its name in `source`. A repeated value is counted once.
-
-    Parameters
-    ----------
-    tables : dict
-        Rows from `compare_with_published` or `both_interpretations`, under each table's name.
-    """
+    """Join the judged rows of several tables, each under its name in `source`. A repeated value is counted once."""
     frames = [tables[name].assign(source=name) for name in sorted(tables) if len(tables[name])]
     rows = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
     rows = rows.reindex(columns=list(dict.fromkeys([*FILE_COLUMNS, *rows, *OF_A_TRACK, "own", "source"])))
@@ -345,24 +341,12 @@ def file_rows(judged: pd.DataFrame) -> pd.DataFrame:
 
 
 def counted(judged: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows that have a verdict, and were not set apart.
-
-    Parameters
-    ----------
-    judged : DataFrame
-        Rows from `compare_with_published`.
-    """
+    """Return the judged rows that have a verdict, and were not set apart."""
     return judged[judged.verdict.isin(VERDICTS) & judged.get("counted", True)]
 
 
 def counts(judged: pd.DataFrame) -> dict[str, int]:
-    """Count the rows that match, are close and differ. `summarise` also counts those too noisy to judge.
-
-    Parameters
-    ----------
-    judged : DataFrame
-        Rows from `compare_with_published`.
-    """
+    """Count the rows that match, are close and differ. `summarise` also counts those too noisy to judge."""
     return {word: int((counted(judged).verdict == word).sum()) for word in (MATCHES, CLOSE, DIFFERS)}
 
 
@@ -375,19 +359,16 @@ def baseline(judged: pd.DataFrame) -> Baseline | None:
     """Return how many means another algorithm would agree with; None if no other was run.
 
     The test supposes that on each mean the right algorithm is just one more draw from all that were run.
-
-    Parameters
-    ----------
-    judged : DataFrame
-        Rows from `compare_with_published`.
     """
     rows = counted(judged)
     known = rows[rows.baseline.notna()] if "baseline" in rows else rows.iloc[:0]
     if known.empty:
         return None
-    right, wrong = known.verdict.isin(AGREEING).to_numpy(), known.baseline.to_numpy(float)
+    right = known.verdict.isin(AGREEING).to_numpy()
+    wrong = known.baseline.to_numpy(float)
     others = known.wrong.map(len).to_numpy()
     chances = (right + wrong * others) / (1 + others)
+    # The chance of each count, if every mean agrees independently with its own chance.
     distribution = reduce(np.convolve, ([1 - chance, chance] for chance in chances), np.ones(1))
     tells = sum(distribution[right.sum() :]) < ALPHA and right.mean() - wrong.mean() >= LEAST_LEAD
     return Baseline(float(wrong.mean() * len(rows)), bool(tells))
@@ -395,33 +376,17 @@ def baseline(judged: pd.DataFrame) -> Baseline | None:
 
 @dataclass(frozen=True)
 class Summary:
-    """How well our runs reproduce some published means. `str()` of it gives plain sentences.
+    """How well our runs reproduce some published means. `str()` of it gives plain sentences."""
 
-    Parameters
-    ----------
-    values : int
-        How many means are counted.
-    matches, close, noisy, differs : int
-        How many have each verdict. `agreeing` is the sum of the first two.
-    other : float or None
-        How many another algorithm would agree with, on average. None if no other was run.
-    relative : float or None
-        How many the nearest relative of each algorithm would agree with.
-    tells : bool
-        Whether our count is clearly above `other`.
-    distance : str
-        How far apart the numbers are, in a sentence for each metric.
-    """
-
-    values: int
+    values: int  # how many means are counted; the next four count each verdict
     matches: int
     close: int
     noisy: int
     differs: int
-    other: float | None
-    relative: float | None
-    tells: bool
-    distance: str
+    other: float | None  # how many another algorithm would agree with, on average; None if no other was run
+    relative: float | None  # how many the nearest relative of each algorithm would agree with
+    tells: bool  # whether our count is clearly above `other`
+    distance: str  # how far apart the numbers are, in a sentence for each metric
 
     @property
     def agreeing(self) -> int:
@@ -469,7 +434,8 @@ def summarise(judged: pd.DataFrame) -> Summary:
     Summary
         Its `agreeing` of `values` means match or are close. `str()` of it gives plain sentences.
     """
-    rows, other = counted(judged), baseline(judged)
+    rows = counted(judged)
+    other = baseline(judged)
     relatives = rows.reindex(columns=["relative_agrees"]).relative_agrees.astype(float).dropna()
     return Summary(
         values=len(rows),
@@ -494,12 +460,13 @@ def paragraphs(judged: pd.DataFrame) -> list[str]:
 
 
 def _paragraphs(judged: pd.DataFrame) -> list[str]:
-    rows, texts = counted(judged), []
+    rows = counted(judged)
     groups = {"": rows}
     if "own" in rows and rows.own.nunique() > 1:
         own = rows.own.astype(bool)
         names = problem_list(rows.get("shown", rows.algorithm)[own].unique())
         groups = {f"For {names}, ": rows[own], "For the other algorithms, ": rows[~own]}
+    texts = []
     for opening, some in groups.items():
         text = str(summarise(some))
         texts.append(opening + text[0].lower() + text[1:] if opening else text)
@@ -516,27 +483,8 @@ def left_out_text(count: int) -> str:
     )
 
 
-def agreement(judged: pd.DataFrame) -> str:
-    """Summarise judged rows in plain sentences, with the paper's own algorithms apart from the others.
-
-    Parameters
-    ----------
-    judged : DataFrame
-        Rows from `compare_with_published`.
-    """
-    return " ".join(paragraphs(judged))
-
-
 def agreement_by(groups: Mapping[str, pd.DataFrame], heading: str) -> pd.DataFrame:
-    """Count the verdicts of each group of judged rows, such as each interpretation of a paper.
-
-    Parameters
-    ----------
-    groups : dict
-        Rows from `compare_with_published`, under each group's name.
-    heading : str
-        What the groups are, for the index.
-    """
+    """Count the verdicts of each group of judged rows, such as each interpretation. `heading` names the index."""
     rows: dict[str, dict[str, int]] = {}
     for name, judged in groups.items():
         if len(judged):
