@@ -124,7 +124,7 @@ def check(jobs: list[NotebookJob]) -> None:
 
 def execute_jobs(jobs: list[NotebookJob], workers: int) -> None:
     """Execute the notebooks, so many at a time, and save each as a page too."""
-    from cmoead_core.report.notebook_html import notebook_page
+    from cmoead_core.report.page import notebook_page
     from cmoead_core.workflow.jupyter import Kernel
 
     kernels = [Kernel() for _ in range(min(workers, len(jobs)))]

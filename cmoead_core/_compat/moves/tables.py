@@ -5,6 +5,8 @@ HOMES = {
     "report.layout": ("report.tables",),
     "report.changes": ("report.sweeps",),
     "report.differences": ("report.sweeps",),
+    "report.chapter": ("report.page",),
+    "report.notebook_html": ("report.page",),
     "report.tables": ("_compat.tables",),
     "report.replication.claims": ("_compat.tables",),
     "report.replication.deviations": ("_compat.tables",),
