@@ -19,7 +19,7 @@ from cmoead_core.errors import InputError, warn
 from cmoead_core.problems.functions import Functions
 from cmoead_core.problems.problem import Problem
 from cmoead_core.solve.journal_format import MORE, Row, RowFormat, can_be_column, cells_of_others
-from cmoead_core.solve.journal_reader import Entry, JournalReader, Table
+from cmoead_core.solve.journal_reader import Contents, Entry, JournalReader
 
 SYNC_EVERY = 1.0  # seconds. Each row is with the system at once; this is against a power cut.
 LOCK_WAIT = 1.0  # seconds: long enough for another Solver to end its `tell`
@@ -40,7 +40,7 @@ class Journal:
             raise InputError(f"the journal {self.path} is not a file")
         self._name, self._format = str(self.path), RowFormat(problem)
         self._reader = JournalReader(self.path, self._format)
-        self._table = Table()
+        self._table = Contents()
         self._stamp: Stamp | None = None  # of the file, when it last held just what the table holds
         self._notes: list[str] = []
         self._locked = self._written = False
@@ -115,7 +115,7 @@ class Journal:
             table = self._reader.read()
         except InputError as error:
             cause = str(error).removeprefix(str(self.path)).removesuffix(". The file was not changed")
-            table = Table(notes=[f"it was changed, and cannot be read now ({cause.lstrip(':, ')})"])
+            table = Contents(notes=[f"it was changed, and cannot be read now ({cause.lstrip(':, ')})"])
         places: dict[str, deque[int]] = defaultdict(deque)
         for place, entry in enumerate(table.entries):
             for mark in self._marks(entry):

@@ -1,8 +1,6 @@
 """The cells of a journal, and what spreadsheets do to them."""
 
 import codecs
-import csv
-import io
 import math
 import re
 import struct
@@ -12,14 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from cmoead_core._support.delimited import number_of, unguarded
 from cmoead_core._support.textfile import encoding_of
 
 _NUMBER = re.compile(r"[+-]?((0|[1-9]\d*)([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-?inf|nan")
-_GROUPED = re.compile(
-    r"[+-]?[1-9]\d{0,2}(?:(?P<space>[\s'’])\d{3}(?:(?P=space)\d{3})*(?:[.,]\d+)?"
-    r"|(?P<mark>[.,])\d{3}(?:(?P=mark)\d{3})*(?!(?P=mark))[.,]\d+)"
-)
-_NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
 _MONTHS = (
     "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|"
     "nov(ember)?|dec(ember)?"
@@ -32,16 +26,11 @@ _NOT_TEXT = re.compile(
 )
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _CHECK = re.compile(r"x[0-9a-f]{8}((?:[0-9a-f]{4})*)((?:_\d+-[0-9a-f]{16})*)")
-THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # or three decimals
 
 
 def guarded(text: str) -> str:
     """Put an apostrophe before text that another program would take for something else."""
     return f"'{text}" if _NOT_TEXT.fullmatch(text) else text
-
-
-def unguarded(cell: str) -> str:
-    return cell.lstrip()[1:] if cell.lstrip().startswith("'") else cell.strip()
 
 
 def cell_of(value: Any) -> str:
@@ -62,25 +51,6 @@ def value_of(cell: str, decimal_mark: str) -> Any:
     if text in ("", "NA"):
         return None
     return {"true": True, "false": False}.get(text.lower(), unguarded(cell))
-
-
-def number_of(cell: str) -> float:
-    """Read a number with either decimal mark, and with marks between its thousands if they cannot be that."""
-    try:
-        return float(cell)
-    except ValueError:
-        text = unguarded(cell).replace("−", "-")
-        if grouped := _GROUPED.fullmatch(text):
-            text = text.replace(grouped["space"] or grouped["mark"], "")
-        return math.nan if text.lower() in _NO_VALUE else float(text.replace(",", "."))
-
-
-def decimal_mark(cells: Iterable[str]) -> str:
-    """The one that most of the numbers use, or none if they do not tell."""
-    marks = [("," in cell) - ("." in cell) for cell in cells if not THOUSANDS.fullmatch(cell.strip())]
-    if not sum(marks):
-        return ""
-    return "," if sum(marks) > 0 else "."
 
 
 def _packed(numbers: Sequence[float]) -> bytes:
@@ -139,17 +109,3 @@ def text_of(raw: bytes) -> str:
         return codecs.getincrementaldecoder(encoding_of(raw))().decode(raw)
     except UnicodeDecodeError:
         return raw.decode("cp1252", errors="replace")  # Excel's plain "CSV"
-
-
-DELIMITERS = ",;\t| "  # a file's own is the first that reveals its header
-
-
-def records_in(text: str, delimiter: str) -> Iterable[tuple[int, list[str]]]:
-    """The rows that are not blank, each with the number of its first line."""
-    csv.field_size_limit(2**31 - 1)
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    for cells in reader:
-        if any(map(str.strip, cells)):
-            yield line, cells
-        line = reader.line_num + 1

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmoead_core._support import limits
+from cmoead_core._support.delimited import THOUSANDS, number_of, unguarded
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
@@ -169,17 +170,17 @@ class RowFormat:
 
     def _number(self, name: str, cell: str) -> float:
         if isinstance(one := self.variables.get(name), Choice):
-            label = journal_csv.unguarded(cell)
+            label = unguarded(cell)
             return one.code(label if label in one.by_label else journal_csv.value_of(cell, ","), name)
         try:
-            return journal_csv.number_of(cell)
+            return number_of(cell)
         except ValueError:
             raise InputError(f"{name} must be a plain number, not {cell!r:.40}") from None
 
     def _check_typed(self, name: str, number: float, text: str, mark: str) -> None:
         if isinstance(one := self.variables.get(name), Choice):
             return
-        if journal_csv.THOUSANDS.fullmatch(text) and (mark or ".") not in text:
+        if THOUSANDS.fullmatch(text) and (mark or ".") not in text:
             raise InputError(f"{name} is {text}, which may have decimals or thousands; write it plainly")
         if one is not None:
             read_value(one, number, name, bounded=False)

@@ -1,23 +1,21 @@
 """Reading a journal, whoever saved it last: this package, a spreadsheet, pandas, R or a person."""
 
-import itertools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from cmoead_core._support.delimited import Record, Table, decimal_mark, find_table, unguarded
 from cmoead_core.errors import InputError
 from cmoead_core.problems.variables import Choice
 from cmoead_core.solve import journal_csv
 from cmoead_core.solve.journal_format import CHECK, ERROR, OWN, ROW_NAMES, RUN, Row, RowFormat, others_in
 
-TITLE_ROWS = 20  # the most that may stand above the header
+TITLE_ROWS = 19  # the most that may stand above the header
 _END = "\ue000"  # is put after the text: a quote that is still open swallows it
-
-Record = tuple[int, list[str]]  # a line's number, and its cells
 
 
 class Entry(NamedTuple):
@@ -29,7 +27,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Table:
+class Contents:
     """What a journal holds."""
 
     above: list[list[str]] = field(default_factory=list)  # a title, say
@@ -62,7 +60,7 @@ def spelt_as(ours: Collection[str], header: list[str]) -> list[str]:
 
 
 class JournalReader:
-    """Reads a whole file into a `Table`, or refuses it with the line and the cause."""
+    """Reads a whole file into a `Contents`, or refuses it with the line and the cause."""
 
     def __init__(self, path: Path, row_format: RowFormat) -> None:
         self._path, self._format = path, row_format
@@ -71,16 +69,17 @@ class JournalReader:
         where = self._path if line is None else f"{self._path}, line {line}"
         return InputError(f"{where}: {cause}. The file was not changed")
 
-    def read(self) -> Table:
+    def read(self) -> Contents:
         try:
             raw = self._path.read_bytes() if self._path.exists() else b""
         except OSError as error:
             raise self._refuse(f"it cannot be read ({error.strerror})") from None
         text = journal_csv.text_of(raw).rstrip("\0")
         if not text.strip() or self._is_part_of_a_header(text):
-            return Table()
-        table, header, delimiter, found = self._find_header(text)
-        records, cut = self._without_a_cut_row(header, list(found), delimiter)
+            return Contents()
+        above, header, records, delimiter = self._find_table(text)
+        table = Contents(above)
+        records, cut = self._without_a_cut_row(header, records, delimiter)
         if cut:
             table.notes.append(
                 f"line {cut[0]} is left out, since it was cut short or lacks some of the {len(header)} cells: "
@@ -99,23 +98,25 @@ class JournalReader:
         start = journal_csv.line_of(map(journal_csv.guarded, self._format.variables)).decode()[:-1]
         return not re.search("[\r\n]", text) and start[: len(text)] == text[: len(start)]
 
-    def _find_header(self, text: str) -> tuple[Table, list[str], str, Iterator[Record]]:
-        """A table with what is above the header; the header; the delimiter; and the rows below."""
+    def _find_table(self, text: str) -> Table:
+        """Split the file at the header that names the variables, and give that header our spelling."""
         variables = self._format.variables
         ours = dict.fromkeys([*variables, *self._format.outputs, *OWN])
-        for delimiter in journal_csv.DELIMITERS:
-            records, table = iter(journal_csv.records_in(f"{text}\n{_END}", delimiter)), Table()
-            for _, cells in itertools.islice(records, TITLE_ROWS):
-                header = spelt_as(ours, [journal_csv.unguarded(cell) for cell in cells])
-                if variables.keys() <= set(header):
-                    if _END in cells[-1]:
-                        raise self._refuse("a quote in the header is never closed")
-                    return table, header, delimiter, records
-                table.above.append(cells)
-        raise self._refuse(
-            f"it is not this problem's journal: no header names the variables {', '.join(variables):.200}. "
-            f"It begins {text.splitlines()[0]!r:.120}"
+
+        def names_in(cells: list[str]) -> list[str]:
+            return spelt_as(ours, [unguarded(cell) for cell in cells])
+
+        found = find_table(
+            f"{text}\n{_END}", lambda cells: variables.keys() <= set(names_in(cells)), TITLE_ROWS
         )
+        if found is None:
+            raise self._refuse(
+                f"it is not this problem's journal: no header names the variables {', '.join(variables):.200}. "
+                f"It begins {text.splitlines()[0]!r:.120}"
+            )
+        if _END in found.header[-1]:
+            raise self._refuse("a quote in the header is never closed")
+        return found._replace(header=names_in(found.header))
 
     def _without_a_cut_row(
         self, header: list[str], records: list[Record], delimiter: str
@@ -171,7 +172,7 @@ class JournalReader:
         if missing and not all(journal_csv.value_of(cells.get(ERROR, ""), ".") for cells in rows):
             raise self._refuse(f"it is not this problem's journal, since it lacks the column {missing[0]!r}")
 
-    def _read_entries(self, table: Table, header: list[str], records: list[Record], delimiter: str) -> str:
+    def _read_entries(self, table: Contents, header: list[str], records: list[Record], delimiter: str) -> str:
         """Fill in the table's entries, and return the decimal mark."""
         variables, outputs = self._format.variables, self._format.outputs
         rows = [dict(zip(header, cells, strict=False)) for _, cells in records]
@@ -181,7 +182,7 @@ class JournalReader:
             raise self._refuse(error) from None
         self._check_outputs(header, rows)
         numeric = [name for name, one in variables.items() if not isinstance(one, Choice)] + list(outputs)
-        mark = journal_csv.decimal_mark(cells.get(name, "") for cells in rows[:1000] for name in numeric)
+        mark = decimal_mark(cells.get(name, "") for cells in rows[:1000] for name in numeric)
         others = [name for name in table.columns if name not in variables and name not in outputs]
         labels, edited = _columns_of_text(rows, others, mark), []
         for (line, record), cells in zip(records, rows, strict=True):
@@ -199,7 +200,7 @@ class JournalReader:
                 for name in others
                 if cells.get(name)
             }
-            cause = "" if cells.get(ERROR) == "NA" else journal_csv.unguarded(cells.get(ERROR, ""))
+            cause = "" if cells.get(ERROR) == "NA" else unguarded(cells.get(ERROR, ""))
             table.entries.append(
                 Entry(Row(x, values, others_in(kept), cause, runs[cells.get(RUN, "")]), kept, check)
             )
@@ -234,5 +235,5 @@ def _in_our_form(cell: str, mark: str, as_text: bool) -> str:
     """The same characters, but with text guarded and with a decimal point."""
     value = journal_csv.value_of(cell, mark)
     if isinstance(value, str) or (as_text and value is not None):
-        return journal_csv.guarded(journal_csv.unguarded(cell))
+        return journal_csv.guarded(unguarded(cell))
     return cell.strip().replace(",", ".")

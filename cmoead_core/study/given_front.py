@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from cmoead_core._support.delimited import read_numbers, split_lines
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
-from cmoead_core.core.weight_file import lines_of, number_rows
+from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.validation import read_front
@@ -25,8 +26,8 @@ class GivenFront:
 
 
 def _read_file(path: Path) -> Array:
-    lines = [[field.replace("−", "-") for field in fields] for fields in lines_of(path)]
-    rows = number_rows(lines, path.name, "numbers")
+    lines = split_lines(read_text(path))
+    rows = read_numbers(lines, path.name, "numbers")
     if not rows:
         raise InputError(f"{path.name} holds no point of a front")
     points = np.array(list(rows.values()))

@@ -10,13 +10,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from cmoead_core._support.delimited import Record, find_table, number_of, refuse_mixed_marks, tidied
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core._support.textfile import read_text
 from cmoead_core.core.algorithm import Algorithm
 from cmoead_core.errors import InputError, check_choice, normalise_name
 from cmoead_core.kernels.population import Population
-from cmoead_core.solve.journal_csv import DELIMITERS, number_of, records_in
 
 # What a column may be called, once `normalise_name` has been applied.
 COLUMNS = {
@@ -29,8 +29,6 @@ COLUMNS = {
     "constraint": r"(g|h|c|cv|con|constraint)\d+|(is)?feasible",
     "objective": r"(?:f|obj|objective)(\d+)",
 }
-MOST_TITLE_LINES = 50  # above the header
-Record = tuple[int, list[str]]  # a line's number and its cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,18 +86,8 @@ def _kind(title: str) -> tuple[str, int]:
     return "", 0
 
 
-def _table(text: str, origin: str) -> tuple[list[str], list[Record]]:
-    """Return the header and the records below it."""
-    uncommented = re.sub(r"(?m)^# *(?=problem\b)", "", text)
-    for delimiter in DELIMITERS:
-        records = ((line, [*map(str.strip, cells)]) for line, cells in records_in(uncommented, delimiter))
-        for line, header in records:
-            if {"problem", "objective"} <= {_kind(title)[0] for title in header}:
-                return header, [record for record in records if not record[1][0].startswith("#")]
-            if line > MOST_TITLE_LINES:
-                break
-    first = text.strip().partition("\n")[0]
-    raise InputError(f"{origin} needs a header with problem, seed, f1, f2, ...; it begins {first!r:.80}")
+def _is_header(cells: list[str]) -> bool:
+    return {"problem", "objective"} <= {_kind(title.strip())[0] for title in cells}
 
 
 def _places(header: list[str], origin: str) -> tuple[dict[str, int], list[int]]:
@@ -129,17 +117,6 @@ def _number(cell: str, title: str) -> float:
         raise InputError(f"{title} is {cell!r:.40}, which is not a number") from None
 
 
-def _refuse_thousands(records: list[Record], columns: list[int], origin: str) -> None:
-    """A comma is read as a decimal comma, which it cannot be if other numbers have a decimal point."""
-    cells = [(line, cells[k]) for line, cells in records for k in columns]
-    with_comma = next(((line, cell) for line, cell in cells if "," in cell), None)
-    if with_comma and any("." in cell for _, cell in cells):
-        raise InputError(
-            f"{origin}, line {with_comma[0]}: {with_comma[1]!r:.40} has a comma, but the file also has decimal "
-            "points; save it without separators of thousands"
-        )
-
-
 def _one_algorithm(records: list[Record], column: int, wanted: str | None, origin: str) -> list[Record]:
     names = list(dict.fromkeys(cells[column] for _, cells in records))
     if wanted is None and len(names) > 1:
@@ -149,20 +126,18 @@ def _one_algorithm(records: list[Record], column: int, wanted: str | None, origi
 
 
 def _read_runs(text: str, origin: str, algorithm: str | None) -> dict[str, dict[int, Array]]:
-    header, records = _table(text, origin)
-    while not header[-1]:
-        header.pop()
+    table = find_table(re.sub(r"(?m)^# *(?=problem\b)", "", text), _is_header)  # numpy's header is a comment
+    if table is None:
+        first = text.strip().partition("\n")[0]
+        raise InputError(f"{origin} needs a header with problem, seed, f1, f2, ...; it begins {first!r:.80}")
+    _, header, records, _ = tidied(table, origin)
     named, objectives = _places(header, origin)
     numeric = [*objectives, *([named["cv"]] if "cv" in named else [])]
-    records = [record for record in records if record[1][: len(header)] != header]  # files joined end to end
     if not records:
         raise InputError(f"{origin} has no rows")
-    for line, cells in records:
-        if len(cells) < len(header) or any(cells[len(header) :]):
-            raise InputError(f"{origin}, line {line}: {len(cells)} values, but the header has {len(header)}")
     if "algorithm" in named:
         records = _one_algorithm(records, named["algorithm"], algorithm, origin)
-    _refuse_thousands(records, numeric, origin)
+    refuse_mixed_marks(records, numeric, origin)
 
     rows: dict[str, dict[int, list[list[float]]]] = {}
     stages: dict[tuple[str, int], list[str]] = {}

@@ -1,0 +1,160 @@
+"""Reading delimited text, however it was saved: its delimiter, its header and its decimal mark.
+
+A table with named columns shows its delimiter in its header: see `find_table`. Bare rows of numbers need no
+header, so there each line shows its own: see `read_numbers`.
+"""
+
+import csv
+import io
+import itertools
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from cmoead_core.errors import InputError
+
+DELIMITERS = ",;\t| "  # in the order in which they are tried
+TITLE_ROWS = 50  # the most that may stand above a header
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # or three decimals
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?:(?P<space>[\s'’])\d{3}(?:(?P=space)\d{3})*(?:[.,]\d+)?"
+    r"|(?P<mark>[.,])\d{3}(?:(?P=mark)\d{3})*(?!(?P=mark))[.,]\d+)"
+)
+_NO_VALUE = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
+_NUMBER = re.compile(r"[-+−]?((\d+[.,]?\d*|[.,]\d+)(e[-+−]?\d+)?|nan|inf)", re.IGNORECASE)
+_DECIMAL_COMMA = r'"?[-+−]?\d+(,\d+)?([eE][-+−]?\d+)?"?'
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # but not a spreadsheet's #N/A or #DIV/0!
+
+Record = tuple[int, list[str]]  # a line's number, and its cells
+
+
+class Table(NamedTuple):
+    """A file with named columns."""
+
+    above: list[list[str]]  # a title, say
+    header: list[str]
+    records: list[Record]
+    delimiter: str
+
+
+def unguarded(cell: str) -> str:
+    """Drop the spaces around a cell, or the apostrophe that tells a spreadsheet that it is text."""
+    return cell.lstrip()[1:] if cell.lstrip().startswith("'") else cell.strip()
+
+
+def number_of(cell: str) -> float:
+    """Read a number with either decimal mark, and with marks between its thousands if they cannot be that."""
+    try:
+        return float(cell)
+    except ValueError:
+        text = unguarded(cell).replace("−", "-")
+        if grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped["space"] or grouped["mark"], "")
+        return math.nan if text.lower() in _NO_VALUE else float(text.replace(",", "."))
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """Return the mark that most of the numbers use, or none if they do not tell."""
+    marks = [("," in cell) - ("." in cell) for cell in cells if not THOUSANDS.fullmatch(cell.strip())]
+    if not sum(marks):
+        return ""
+    return "," if sum(marks) > 0 else "."
+
+
+def refuse_mixed_marks(records: list[Record], columns: list[int], origin: str) -> None:
+    """Refuse a comma in these columns if they also have a decimal point, since it is then no decimal comma."""
+    cells = [(line, cells[k]) for line, cells in records for k in columns]
+    with_comma = next(((line, cell) for line, cell in cells if "," in cell), None)
+    if with_comma and any("." in cell for _, cell in cells):
+        raise InputError(
+            f"{origin}, line {with_comma[0]}: {with_comma[1]!r:.40} has a comma, but the file also has decimal "
+            "points; save it without separators of thousands"
+        )
+
+
+def records_in(text: str, delimiter: str) -> Iterator[Record]:
+    """Yield the rows that are not blank, each with the number of its first line."""
+    csv.field_size_limit(2**31 - 1)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    for cells in reader:
+        if any(map(str.strip, cells)):
+            yield line, cells
+        line = reader.line_num + 1
+
+
+def find_table(
+    text: str, is_header: Callable[[list[str]], bool], title_rows: int = TITLE_ROWS
+) -> Table | None:
+    """Split a text by the first delimiter that reveals a header, if any does. The cells stay as they are."""
+    for delimiter in DELIMITERS:
+        records = records_in(text, delimiter)
+        above: list[list[str]] = []
+        for _, cells in itertools.islice(records, title_rows + 1):
+            if is_header(cells):
+                return Table(above, cells, list(records), delimiter)
+            above.append(cells)
+    return None
+
+
+def tidied(table: Table, origin: str) -> Table:
+    """Strip the cells, drop comments and repeated headers, and refuse a row that does not fit the header."""
+    header = [title.strip() for title in table.header]
+    while not header[-1]:
+        header.pop()
+    records = []
+    for line, given in table.records:
+        cells = [cell.strip() for cell in given]
+        if cells[0].startswith("#") or cells[: len(header)] == header:  # as where files were joined
+            continue
+        if len(cells) < len(header) or any(cells[len(header) :]):
+            raise InputError(f"{origin}, line {line}: {len(cells)} values, but the header has {len(header)}")
+        records.append((line, cells[: len(header)]))
+    return table._replace(header=header, records=records)
+
+
+def _cells_of(line: str) -> list[str]:
+    """Split a line. With semicolons, tabs or spaces between the numbers, a comma inside one is a decimal comma."""
+    line = _COMMENT.sub("", line).strip()
+    if ";" in line:
+        cells = line.split(";")
+    elif "," not in line or re.fullmatch(rf"{_DECIMAL_COMMA}(\s+{_DECIMAL_COMMA})+", line):
+        cells = line.split()
+    else:
+        cells = re.findall(r'(?:^|,)\s*("[^"]*"|[^,]*)', line)
+    cells = [cell.strip().strip("\"'").strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """Return whether a line has no number, or several words. One word among numbers is more likely a slip."""
+    if len(cells) > 2 and cells == [str(k) for k in range(len(cells))]:
+        return True  # the column names that pandas writes
+    if cells[0].startswith("#"):
+        return False
+    words = [cell for cell in cells if cell[:1].isalpha() and not _NUMBER.fullmatch(cell)]
+    return len(words) > 1 or not any(map(_NUMBER.fullmatch, cells))
+
+
+def split_lines(text: str) -> list[list[str]]:
+    """Return the cells of each line of a file of numbers. A blank line, or a comment, has none."""
+    return [_cells_of(line) for line in text.removesuffix("\n").split("\n")]
+
+
+def read_numbers(lines: Sequence[list[str]], origin: str, what: str) -> dict[int, tuple[float, ...]]:
+    """Return the rows of finite numbers below any header, by their line. `what` is their name in messages."""
+    rows: dict[int, tuple[float, ...]] = {}
+    for line, cells in enumerate(lines, 1):
+        if not cells or (not rows and _is_heading(cells)):
+            continue
+        for cell in cells:
+            if not _NUMBER.fullmatch(cell) or not math.isfinite(number_of(cell)):
+                raise InputError(f"{origin}, line {line}: {cell!r} is not a number")
+        width = len(next(iter(rows.values()), cells))
+        if len(cells) != width:
+            raise InputError(f"{origin}, line {line}: {len(cells)} {what}, but the lines above have {width}")
+        rows[line] = tuple(map(number_of, cells))
+    return rows
