@@ -29,7 +29,7 @@ from cmoead_core.report.protocol import feasible_runs, scoring_note
 from cmoead_core.report.results import Metric, Results, as_results
 from cmoead_core.report.statistics import scored, sense
 from cmoead_core.report.tables import note
-from cmoead_core.solve.plot import objective, parallel_coordinates
+from cmoead_core.solve.display import objective, parallel_coordinates
 from cmoead_core.study.indicators import Indicator
 
 SHADES = np.array([[255, 255, 255], [255, 255, 255], [208, 219, 231]], np.uint8)  # by kind of region

@@ -1,8 +1,14 @@
-"""How an evaluation becomes a row of a journal, and back. docs/saved-files.md describes the format."""
+"""How an evaluation becomes a row of a journal, and back, whatever a spreadsheet has done to its cells.
+
+docs/saved-files.md describes the format.
+"""
 
 import json
 import math
 import re
+import struct
+import zlib
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +21,100 @@ from cmoead_core.errors import InputError
 from cmoead_core.problems.problem import Benchmark, Problem
 from cmoead_core.problems.python_functions import PythonFunctions
 from cmoead_core.problems.variables import Choice, Integer, Real, Variable, read_value
-from cmoead_core.solve import journal_csv
 
 OWN = ERROR, RUN, CHECK = "_error", "_run", "_check"
 MORE = "_more"  # holds as JSON the other outputs that have no column
 ROW_NAMES = "_row"  # for a first column without a name, as pandas and R write it
 _RESERVED = frozenset({"", MORE, *OWN})
 _LABEL = re.compile(r"run(\d+)-seed(\d+)-([0-9a-f]{8})")
+_NUMBER = re.compile(r"[+-]?((0|[1-9]\d*)([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-?inf|nan")
+_MONTHS = (
+    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|"
+    "nov(ember)?|dec(ember)?"
+)
+# What a spreadsheet, pandas or R would not leave as it is
+_NOT_TEXT = re.compile(
+    r"[=+\-@'\s].*|.*\s|true|false|inf|nan|n/?a|#n/a|null|none|"  # a formula, a truth value, a blank
+    rf"|(?=.*\d)(?:{_MONTHS}|(?<=[\d\s])[ap]m|(?<=\d)[tz]|[\d\s.,:/e%+()$¢-¥₠-₿-])*+",  # a number, money, a date
+    re.I | re.S,
+)
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_CHECK = re.compile(r"x[0-9a-f]{8}((?:[0-9a-f]{4})*)((?:_\d+-[0-9a-f]{16})*)")
+
+
+def guarded(text: str) -> str:
+    """Put an apostrophe before text that another program would take for something else."""
+    return f"'{text}" if _NOT_TEXT.fullmatch(text) else text
+
+
+def cell_of(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(value)
+    if value is None:
+        return ""
+    if isinstance(value, int):
+        return str(value)
+    return guarded(str(value.tolist() if isinstance(value, np.ndarray) else value))
+
+
+def value_of(cell: str, mark: str) -> Any:
+    """What `cell_of` was given, as far as a cell with this decimal mark can tell. R writes NA for nothing."""
+    text = cell.strip()
+    if _NUMBER.fullmatch(text) and ("," not in text or mark == ","):
+        return int(text) if text.lstrip("+-").isdigit() and len(text) < 100 else number_of(text)
+    if text in ("", "NA"):
+        return None
+    return {"true": True, "false": False}.get(text.lower(), unguarded(cell))
+
+
+def _packed(numbers: Sequence[float]) -> bytes:
+    return struct.pack(f"<{len(numbers)}d", *[v + 0.0 if v == v else math.nan for v in numbers])
+
+
+def check_of(numbers: Sequence[float]) -> str:
+    """A checksum, and what a spreadsheet loses of each number.
+
+    That is its last 16 bits. But of a number with an exponent a spreadsheet may keep three digits, so
+    that one follows whole.
+    """
+    packed = _packed(numbers)
+    whole = [
+        f"_{place}-{packed[8 * place : 8 * place + 8].hex()}"
+        for place, size in enumerate(map(abs, numbers))
+        if not 1e-4 <= size < 1e11 and 0.0 < size < math.inf
+    ]
+    return f"x{zlib.crc32(packed):08x}{memoryview(packed).cast('H')[::4].hex()}{''.join(whole)}"
+
+
+def restored(numbers: list[float], check: str) -> list[float] | None:
+    """The numbers that were written with this check, if these are they or are rounded from them."""
+    if check.startswith(f"x{zlib.crc32(_packed(numbers)):08x}"):
+        return numbers
+    if not (match := _CHECK.fullmatch(check)) or len(match[1]) != 4 * len(numbers):
+        return None
+    numbers = numbers.copy()
+    for place, digits in re.findall(r"_(\d+)-(.{16})", match[2]):
+        (whole,) = struct.unpack("<d", bytes.fromhex(digits))
+        if int(place) < len(numbers) and numbers[int(place)] in {
+            float(f"{whole:.{n}e}") for n in range(2, 16)
+        }:
+            numbers[int(place)] = whole
+    bits = np.array(numbers).view(np.int64)
+    lost = np.frombuffer(bytes.fromhex(match[1]), "<u2") - bits
+    mended = (bits + lost.astype(np.int16)).view(float).tolist()
+    return mended if check_of(mended).startswith(check) else None
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+
+
+def line_of(cells: Iterable[str]) -> bytes:
+    cells = list(cells)
+    text = ",".join(cells)
+    if text.count(",") >= len(cells) or '"' in text or "\n" in text or "\r" in text:
+        text = ",".join(map(_quoted, cells))
+    return text.encode(errors="backslashreplace") + b"\n"
 
 
 class Row(NamedTuple):
@@ -99,8 +192,8 @@ class RowFormat:
 
     def _check(self, codes: list[float], outputs: dict[str, float]) -> str:
         if all(map(math.isnan, outputs.values())):
-            return journal_csv.check_of(codes)
-        return journal_csv.check_of(codes + [outputs[name] for name in self._checked])
+            return check_of(codes)
+        return check_of(codes + [outputs[name] for name in self._checked])
 
     def check(self, row: Row) -> str:
         return self._check(row.x.tolist(), self._output_values(row))
@@ -108,25 +201,25 @@ class RowFormat:
     def line(self, row: Row, other_cells: dict[str, str], columns: dict[str, None]) -> bytes:
         """The row as it is written under these columns, which `OWN` follows."""
         codes, outputs = row.x.tolist(), self._output_values(row)
-        cells = other_cells | {name: journal_csv.cell_of(value) for name, value in outputs.items()}
+        cells = other_cells | {name: cell_of(value) for name, value in outputs.items()}
         cells.update(zip(self.variables, map(repr, codes), strict=True))
         for j, name, one in self._not_real:
             cells[name] = (
                 self._option_cell(name, one, codes[j]) if isinstance(one, Choice) else str(round(codes[j]))
             )
         run = f"run{row.run[0]}-seed{row.run[1]}-{self._identity}" if row.run else ""
-        own = journal_csv.cell_of(row.error or None), run, self._check(codes, outputs)
-        return journal_csv.line_of([*[cells.get(name, "") for name in columns], *own])
+        own = cell_of(row.error or None), run, self._check(codes, outputs)
+        return line_of([*[cells.get(name, "") for name in columns], *own])
 
     def _option_cell(self, name: str, choice: Choice, code: float) -> str:
         if (name, code) not in self._option_cells:
             option = choice.value(code)
             as_it_is = choice.numeric or isinstance(option, bool)
-            self._option_cells[name, code] = journal_csv.cell_of(option if as_it_is else choice.label(code))
+            self._option_cells[name, code] = cell_of(option if as_it_is else choice.label(code))
         return self._option_cells[name, code]
 
     def run_of(self, label: str) -> tuple[int, int] | None:
-        if journal_csv.value_of(label, ".") is None:
+        if value_of(label, ".") is None:
             return None
         if not (match := _LABEL.fullmatch(label.strip())):
             raise InputError(f"{label!r:.60} in the column {RUN} is damaged, or from a later release")
@@ -144,13 +237,13 @@ class RowFormat:
         empty = all(map(math.isnan, numbers[count:]))
         if empty:
             del numbers[count:]
-        exact = journal_csv.restored(numbers, cells.get(CHECK, "").strip())
+        exact = restored(numbers, cells.get(CHECK, "").strip())
         if exact is None:
             for name, number in zip(names, numbers, strict=False):
                 self._check_typed(name, number, cells.get(name, "").strip(), mark)
         found = dict(zip(names, exact or numbers, strict=False))
         x = np.array((exact or numbers)[:count]) + 0.0
-        if empty and (self._needs_outputs() or journal_csv.value_of(cells.get(ERROR, ""), mark)):
+        if empty and (self._needs_outputs() or value_of(cells.get(ERROR, ""), mark)):
             return x, None, exact is not None
         if self.functions.sums:
             found |= self.functions.given_by(x)
@@ -171,7 +264,7 @@ class RowFormat:
     def _number(self, name: str, cell: str) -> float:
         if isinstance(one := self.variables.get(name), Choice):
             label = unguarded(cell)
-            return one.code(label if label in one.by_label else journal_csv.value_of(cell, ","), name)
+            return one.code(label if label in one.by_label else value_of(cell, ","), name)
         try:
             return number_of(cell)
         except ValueError:
@@ -195,7 +288,7 @@ def cells_of_others(others: dict[str, Any] | None, columns: dict[str, None]) -> 
     cells: dict[str, str] = {}
     more: dict[str, str] = {}
     for name, value in (others or {}).items():
-        (cells if name in columns and can_be_column(name) else more)[name] = journal_csv.cell_of(value)
+        (cells if name in columns and can_be_column(name) else more)[name] = cell_of(value)
     if more:
         cells[MORE] = json.dumps(more, ensure_ascii=False)
     return cells
@@ -212,4 +305,4 @@ def others_in(cells: dict[str, str]) -> dict[str, Any] | None:
             more = {MORE: cells[MORE]}
         cells = {name: cell for name, cell in cells.items() if name != MORE} | more
     named = {name: cell for name, cell in cells.items() if cell and not re.fullmatch(rf"{ROW_NAMES}_*", name)}
-    return {name: journal_csv.value_of(cell, ".") for name, cell in named.items()} or None
+    return {name: value_of(cell, ".") for name, cell in named.items()} or None

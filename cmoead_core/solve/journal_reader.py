@@ -1,5 +1,6 @@
 """Reading a journal, whoever saved it last: this package, a spreadsheet, pandas, R or a person."""
 
+import codecs
 import re
 import unicodedata
 from collections import Counter
@@ -9,10 +10,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cmoead_core._support.delimited import Record, Table, decimal_mark, find_table, unguarded
+from cmoead_core._support.textfile import encoding_of
 from cmoead_core.errors import InputError
 from cmoead_core.problems.variables import Choice
-from cmoead_core.solve import journal_csv
-from cmoead_core.solve.journal_format import CHECK, ERROR, OWN, ROW_NAMES, RUN, Row, RowFormat, others_in
+from cmoead_core.solve.journal_format import (
+    CHECK,
+    ERROR,
+    OWN,
+    ROW_NAMES,
+    RUN,
+    Row,
+    RowFormat,
+    guarded,
+    line_of,
+    others_in,
+    value_of,
+)
 
 TITLE_ROWS = 19  # the most that may stand above the header
 _END = "\ue000"  # is put after the text: a quote that is still open swallows it
@@ -37,8 +50,16 @@ class Contents:
     notes: list[str] = field(default_factory=list)  # what the user should know of it
 
     def heading(self) -> bytes:
-        header = map(journal_csv.guarded, [*self.columns, *OWN])
-        return b"".join([*map(journal_csv.line_of, self.above), journal_csv.line_of(header)])
+        header = map(guarded, [*self.columns, *OWN])
+        return b"".join([*map(line_of, self.above), line_of(header)])
+
+
+def _text_of(raw: bytes) -> str:
+    """Decode a file. A character that was cut in two at the end is left out."""
+    try:
+        return codecs.getincrementaldecoder(encoding_of(raw))().decode(raw)
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")  # Excel's plain "CSV"
 
 
 def _loosely(name: str) -> str:
@@ -74,28 +95,28 @@ class JournalReader:
             raw = self._path.read_bytes() if self._path.exists() else b""
         except OSError as error:
             raise self._refuse(f"it cannot be read ({error.strerror})") from None
-        text = journal_csv.text_of(raw).rstrip("\0")
+        text = _text_of(raw).rstrip("\0")
         if not text.strip() or self._is_part_of_a_header(text):
             return Contents()
         above, header, records, delimiter = self._find_table(text)
-        table = Contents(above)
+        contents = Contents(above)
         records, cut = self._without_a_cut_row(header, records, delimiter)
         if cut:
-            table.notes.append(
+            contents.notes.append(
                 f"line {cut[0]} is left out, since it was cut short or lacks some of the {len(header)} cells: "
                 f"{delimiter.join(cut[1])!r:.300}"
             )
         header = self._with_row_names(header, records)
         self._format.take_sizes_from(header)
         self._check_shape(header, records)
-        table.columns = dict.fromkeys(name for name in header if name not in ("", *OWN))
-        mark = self._read_entries(table, header, records, delimiter)
+        contents.columns = dict.fromkeys(name for name in header if name not in ("", *OWN))
+        mark = self._read_entries(contents, header, records, delimiter)
         whole = not cut and text.endswith("\n") and text.encode() == raw
-        table.tidy = whole and mark != "," and raw.startswith(table.heading())
-        return table
+        contents.tidy = whole and mark != "," and raw.startswith(contents.heading())
+        return contents
 
     def _is_part_of_a_header(self, text: str) -> bool:
-        start = journal_csv.line_of(map(journal_csv.guarded, self._format.variables)).decode()[:-1]
+        start = line_of(map(guarded, self._format.variables)).decode()[:-1]
         return not re.search("[\r\n]", text) and start[: len(text)] == text[: len(start)]
 
     def _find_table(self, text: str) -> Table:
@@ -169,11 +190,13 @@ class JournalReader:
         missing = [name for name in outputs if name not in present and name not in functions.sums]
         if not functions.names:
             missing = ["f1"]
-        if missing and not all(journal_csv.value_of(cells.get(ERROR, ""), ".") for cells in rows):
+        if missing and not all(value_of(cells.get(ERROR, ""), ".") for cells in rows):
             raise self._refuse(f"it is not this problem's journal, since it lacks the column {missing[0]!r}")
 
-    def _read_entries(self, table: Contents, header: list[str], records: list[Record], delimiter: str) -> str:
-        """Fill in the table's entries, and return the decimal mark."""
+    def _read_entries(
+        self, contents: Contents, header: list[str], records: list[Record], delimiter: str
+    ) -> str:
+        """Fill in the entries, and return the decimal mark."""
         variables, outputs = self._format.variables, self._format.outputs
         rows = [dict(zip(header, cells, strict=False)) for _, cells in records]
         try:
@@ -183,7 +206,7 @@ class JournalReader:
         self._check_outputs(header, rows)
         numeric = [name for name, one in variables.items() if not isinstance(one, Choice)] + list(outputs)
         mark = decimal_mark(cells.get(name, "") for cells in rows[:1000] for name in numeric)
-        others = [name for name in table.columns if name not in variables and name not in outputs]
+        others = [name for name in contents.columns if name not in variables and name not in outputs]
         labels, edited = _columns_of_text(rows, others, mark), []
         for (line, record), cells in zip(records, rows, strict=True):
             try:
@@ -201,11 +224,11 @@ class JournalReader:
                 if cells.get(name)
             }
             cause = "" if cells.get(ERROR) == "NA" else unguarded(cells.get(ERROR, ""))
-            table.entries.append(
+            contents.entries.append(
                 Entry(Row(x, values, others_in(kept), cause, runs[cells.get(RUN, "")]), kept, check)
             )
         if edited:
-            table.notes.append(
+            contents.notes.append(
                 f"{len(edited):,} rows, from line {edited[0]}, were edited or rounded since they were written. "
                 "They are taken as they stand"
             )
@@ -225,15 +248,13 @@ def _columns_of_text(rows: list[dict[str, str]], names: list[str], mark: str) ->
     """The columns in which someone typed text. There, 12.10 is a label and no number."""
     typed = [cells for cells in rows if len(cells.get(CHECK, "")) <= 8]
     return {
-        name
-        for name in names
-        if any(isinstance(journal_csv.value_of(cells.get(name, ""), mark), str) for cells in typed)
+        name for name in names if any(isinstance(value_of(cells.get(name, ""), mark), str) for cells in typed)
     }
 
 
 def _in_our_form(cell: str, mark: str, as_text: bool) -> str:
     """The same characters, but with text guarded and with a decimal point."""
-    value = journal_csv.value_of(cell, mark)
+    value = value_of(cell, mark)
     if isinstance(value, str) or (as_text and value is not None):
-        return journal_csv.guarded(unguarded(cell))
+        return guarded(unguarded(cell))
     return cell.strip().replace(",", ".")

@@ -6,12 +6,16 @@ Only what the model does at a point can fail that point. Any other error ends th
 import signal
 import time
 import traceback
+from concurrent.futures import Executor
 from contextlib import ExitStack, closing
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
+from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
-from cmoead_core.errors import InputError, warn
+from cmoead_core.errors import InputError, check_choice, check_float, check_int, warn
 from cmoead_core.problems.callback import note_point
 from cmoead_core.problems.functions import Answer
 from cmoead_core.problems.problem import Problem
@@ -19,11 +23,60 @@ from cmoead_core.problems.variables import Choice
 from cmoead_core.solve.caching_evaluator import CachingEvaluator
 from cmoead_core.solve.driver import Stopped
 from cmoead_core.solve.journal_format import Row
-from cmoead_core.solve.options import RunOptions
 from cmoead_core.solve.result import kind_of_failure
-from cmoead_core.solve.workers import Outcome, WorkerDiedError, Workers, WorkerTimeoutError
+from cmoead_core.solve.workers import Outcome, WorkerDiedError, Workers, WorkerTimeoutError, checked_workers
 
 SUSPECT = 10  # so many failures in a row bring a warning
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """`minimize` describes each. An algorithm that has a setting of the same name keeps that name."""
+
+    workers: Any = None
+    batch: int | None = None
+    journal: Any = None
+    x0: Any = None
+    max_time: float | None = None
+    on_error: str = "raise"
+    timeout: float | None = None
+    max_failures: int | None = None
+    retry_failed: bool = False
+
+    def given(self) -> dict[str, Any]:
+        """Those that are not at their defaults."""
+        values = {one.name: (getattr(self, one.name), one.default) for one in fields(self)}
+        return {
+            name: value
+            for name, (value, default) in values.items()
+            if value is not None and not (type(value) is type(default) and value == default)
+        }
+
+    def checked(self) -> "RunOptions":
+        if not isinstance(self.retry_failed, bool | np.bool_):
+            raise InputError(f"retry_failed must be True or False, not {self.retry_failed!r:.80}")
+        if self.retry_failed and self.journal is None:
+            raise InputError("retry_failed is for the failed points in a journal, and no journal is given")
+        workers = checked_workers(self.workers)
+        if self.timeout is not None:
+            if check_float("timeout", self.timeout) <= 0:
+                raise InputError(f"timeout must be above 0, not {self.timeout}")
+            if isinstance(workers, Executor):
+                raise InputError(
+                    "timeout cannot end an Executor's work; give workers as a number of processes"
+                )
+            workers = workers or 1
+        if self.max_time is not None:
+            check_float("max_time", self.max_time, 0)
+        return replace(
+            self,
+            workers=workers,
+            batch=None if self.batch is None else check_int("batch", self.batch, 1, limits.POPULATION),
+            on_error=check_choice(self.on_error, ("raise", "skip"), "on_error"),
+            max_failures=None
+            if self.max_failures is None
+            else check_int("max_failures", self.max_failures, 1),
+        )
 
 
 def _is_from_a_signal(error: BaseException) -> bool:
@@ -40,14 +93,14 @@ class ModelCaller:
     def __init__(
         self, problem: Problem, cache: CachingEvaluator, options: RunOptions, deadline: float
     ) -> None:
-        self._functions, self._cache, self._options, self._deadline = (
-            problem.functions,
-            cache,
-            options,
-            deadline,
-        )
-        self._exit, self._begun = ExitStack(), False
-        self._streak, self._warned = 0, set[str]()  # failures in a row, and the kinds that were warned of
+        self._functions = problem.functions
+        self._cache = cache
+        self._options = options
+        self._deadline = deadline
+        self._exit = ExitStack()
+        self._begun = False
+        self._streak = 0  # failures in a row
+        self._warned: set[str] = set()  # the kinds of failure that were warned of
         self._stop: str | None = None
         self._workers = None
         if options.workers is not None:

@@ -16,7 +16,6 @@ from cmoead_core.kernels.population import Population
 from cmoead_core.problems.evaluation import split_outputs
 from cmoead_core.problems.functions import Answer
 from cmoead_core.problems.problem import Problem
-from cmoead_core.problems.variables import columns_of, point_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -186,6 +185,8 @@ class Result:
         }
 
     def __repr__(self) -> str:
+        from cmoead_core.problems.variables import point_of
+
         functions = self.problem.functions
         lines = [f"{self.algorithm} on {self.problem.name}, seed {self.seed}", self.message]
         if self.success:
@@ -223,7 +224,7 @@ class Result:
         failures : bool
             Give the failed evaluations instead, with their variables and `cause`.
         """
-        from cmoead_core.solve.frame import frame_of
+        from cmoead_core.solve.display import columns_of, frame_of
 
         last, functions, variables = self.population, self.problem.functions, self.problem.variables
         if failures:
@@ -359,7 +360,7 @@ class Result:
         ax : matplotlib Axes, optional
             Where to draw. By default, in a new figure.
         """
-        from cmoead_core.solve.plot import plot_result
+        from cmoead_core.solve.display import plot_result
 
         return plot_result(self, ax)
 

@@ -6,7 +6,7 @@ import pytest
 
 from cmoead_core import get_problem, minimize
 from cmoead_core._support.jit import SealedCache
-from cmoead_core.solve import compile_notice
+from cmoead_core.solve import optimize
 
 
 def double(x):
@@ -32,7 +32,7 @@ def said(tmp_path, monkeypatch, caplog):
         minimize(get_problem("TNK"), "NSGA-II", evaluations=16, population=8, seed=1, callback=callback)
 
     def said(*functions):
-        monkeypatch.setattr(compile_notice._FIRST_COMPILE, "said", False)
+        monkeypatch.setattr(optimize._FIRST_COMPILE, "said", False)
         caplog.clear()
         run(lambda *_: [function(np.float64(1)) for function in functions])
         return caplog.messages
@@ -43,7 +43,7 @@ def said(tmp_path, monkeypatch, caplog):
 
 
 def test_it_is_said_once_and_not_when_the_code_is_on_disk(said):
-    assert said(kept(double), kept(triple)) == [compile_notice.NOTICE]
+    assert said(kept(double), kept(triple)) == [optimize.NOTICE]
     assert said(kept(double), kept(triple)) == []
 
 

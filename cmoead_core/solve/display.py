@@ -1,15 +1,55 @@
-"""Plotting one result."""
+"""Showing points in the user's own names and types: as a table, and as a plot."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from cmoead_core._support.jit import Array
+from cmoead_core.problems.variables import Choice, Integer, Variables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def _is_special_number(value: Any) -> bool:
+    return isinstance(value, int | float) and type(value) not in (int, float, bool)
+
+
+class OptionsFrame(pd.DataFrame):
+    """A DataFrame whose records keep a member of an `IntEnum`, which pandas would turn into a plain int."""
+
+    @property
+    def _constructor(self) -> type:
+        return OptionsFrame
+
+    def to_dict(self, orient: Any = "dict", **options: Any) -> Any:
+        if orient != "records" or options:
+            return super().to_dict(orient, **options)
+        return [dict(zip(self, row, strict=True)) for row in self.itertuples(index=False, name=None)]
+
+
+def columns_of(variables: Variables, X: Array) -> dict[str, Any]:
+    """For a DataFrame, in which each variable keeps its type."""
+    columns: dict[str, Any] = {}
+    for (name, one), codes in zip(variables.items(), X.T, strict=True):
+        if isinstance(one, Choice):
+            alike = set(map(type, one.options)) in ({str}, {int}, {float}, {bool})
+            columns[name] = pd.Series(
+                [one.value(code) for code in codes.tolist()], dtype=None if alike else object
+            )
+        else:
+            columns[name] = codes.astype(np.int64 if isinstance(one, Integer) else float)
+    return columns
+
+
+def frame_of(columns: dict[str, Any]) -> pd.DataFrame:
+    """Make a DataFrame from what `columns_of` returned, and further columns."""
+    choices = [column for column in columns.values() if isinstance(column, pd.Series)]
+    special = any(_is_special_number(value) for column in choices for value in column.tolist())
+    return (OptionsFrame if special else pd.DataFrame)(columns)
 
 
 def objective(k: int) -> str:
