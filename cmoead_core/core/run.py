@@ -10,8 +10,7 @@ from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import generator, uniforms
-from cmoead_core.problems.evaluation import ChunkSizer, Evaluator, split_outputs, unpack_outputs
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import ChunkSizer, Evaluator, Functions, split_outputs, unpack_outputs
 from cmoead_core.problems.problem import Problem
 
 REDRAWS = 5  # rounds in which invalid starting points are drawn again

@@ -7,10 +7,10 @@ from typing import Any
 
 from cmoead_core.errors import InputError, check_choice, check_int
 from cmoead_core.problems.problem import Benchmark
-from cmoead_core.problems.suites import cf, ctp, rays
+from cmoead_core.problems.suites import cf, ctp, fronts
 from cmoead_core.problems.suites.classic import CLASSICS, classic
-from cmoead_core.problems.suites.compiled_designs import DESIGNS, design
 from cmoead_core.problems.suites.dascmop import dascmop
+from cmoead_core.problems.suites.designs import DESIGNS, design
 from cmoead_core.problems.suites.lircmop import lircmop
 from cmoead_core.problems.suites.mw import mw
 
@@ -27,7 +27,7 @@ PROBLEMS: dict[str, Callable[..., Benchmark]] = {
     **NEWER,
     **{name: partial(design, name) for name in DESIGNS},
 }
-DEFINITIONS = (*cf.DEFINITIONS, *ctp.DEFINITIONS, *rays.DEFINITIONS)
+DEFINITIONS = (*cf.DEFINITIONS, *ctp.DEFINITIONS, *fronts.DEFINITIONS)
 OPTIONS = ("n_var", "definition", "sampling", "difficulty")
 _REFUSALS = {
     "definition": "has one definition only; `definition` is for CF, CTP, MW, LIRCMOP and DASCMOP",
@@ -42,7 +42,7 @@ def options_of(name: str) -> set[str]:
 
 def shared_options(name: str, values: Mapping[str, Any]) -> set[str]:
     """Which of the values given to a whole study reach this problem. A definition reaches its own suites."""
-    suite = rays if name in NEWER else cf if name.startswith("CF") else ctp
+    suite = fronts if name in NEWER else cf if name.startswith("CF") else ctp
     foreign = set() if values.get("definition") in suite.DEFINITIONS else {"definition"}
     return (options_of(name) & values.keys()) - foreign
 

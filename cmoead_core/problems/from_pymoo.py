@@ -8,10 +8,10 @@ import numpy as np
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
-from cmoead_core.problems.callback import CallbackFunctions, note_point
 from cmoead_core.problems.conversion import call_pymoo
-from cmoead_core.problems.functions import Answer
-from cmoead_core.problems.problem import Problem
+from cmoead_core.problems.evaluation import Answer
+from cmoead_core.problems.problem import Box, Problem
+from cmoead_core.problems.user_functions import CallbackFunctions, note_point
 from cmoead_core.problems.validation import read_bounds, read_front
 from cmoead_core.problems.variables import Variables, read_integrality, read_variables
 
@@ -97,9 +97,6 @@ def from_pymoo(source: Any) -> Problem:
         raise InputError("this pymoo problem has no bounds: give it xl and xu")
     if not np.size(lower) == np.size(upper) == source.n_var:
         raise InputError(f"this pymoo problem has {source.n_var} variables, but bounds of another size")
-    problem = FromPymoo.__new__(FromPymoo)
-    problem.lower, problem.upper = read_bounds(np.column_stack([lower, upper]))
-    problem.kinds = {"integer": read_integrality(kind != "f", problem.lower, problem.upper)}
-    problem.name = problem.title = name
-    problem.functions = _Pymoo(source, None, {"f": float, "b": bool}.get(kind, int))
-    return problem
+    lower, upper = read_bounds(np.column_stack([lower, upper]))
+    box = Box(lower, upper, read_integrality(kind != "f", lower, upper))
+    return FromPymoo.of(box, _Pymoo(source, None, {"f": float, "b": bool}.get(kind, int)), name)

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, partial
@@ -10,13 +11,59 @@ from typing import Any
 import numpy as np
 
 from cmoead_core._support.jit import Array
-from cmoead_core.errors import InputError, check_float, unknown
-from cmoead_core.problems.callback import CallbackFunctions, note_point
+from cmoead_core.errors import InputError, check_float, unknown, warn
 from cmoead_core.problems.conversion import call_model, call_with_options
-from cmoead_core.problems.functions import Answer, Linear
-from cmoead_core.problems.linear import linear_sums
+from cmoead_core.problems.evaluation import Answer, Linear
+from cmoead_core.problems.user_functions import CallbackFunctions, note_point
 from cmoead_core.problems.validation import marks_failure
 from cmoead_core.problems.variables import Choice, Variables, point_of
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_OPERATOR = re.compile(r"[-+*/]")
+_SPACED_OPERATOR = re.compile(r"[+*/]| - ")  # a hyphen is more often part of a name
+
+
+def linear_sums(keys: Iterable[str], variables: Variables) -> dict[str, dict[str, float]]:
+    """For each key that is a sum such as "2 * resin - water", the factor on each variable.
+
+    Other keys name outputs. A key is parsed, and never run.
+    """
+    keys = [key for key in keys if key not in variables and _OPERATOR.search(key)]
+    numeric = [
+        name for name, one in variables.items() if name and (not isinstance(one, Choice) or one.numeric)
+    ]
+    if not keys or not numeric:
+        return {}
+    names = "|".join(map(re.escape, sorted(numeric, key=len, reverse=True)))
+    term = re.compile(
+        rf"\s*(?P<sign>[+-]?)\s*(?:(?P<before>{_NUMBER})\s*\*?\s*)??(?P<name>{names})"
+        rf"\s*(?:(?P<operator>[*/])\s*(?P<after>{_NUMBER})\s*)?(?=[+-]|$)"
+    )
+    sums = {}
+    for key in keys:
+        if factors := _factors(key, term):
+            sums[key] = factors
+        elif _SPACED_OPERATOR.search(key) and re.search(rf"(?<!\w)({names})(?!\w)", key):
+            warn(
+                f"the constraint {key!r} is taken for the name of an output, since it is not a sum of "
+                f"variables with factors, such as '2 * {numeric[0]} - {numeric[-1]}'"
+            )
+    return sums
+
+
+def _factors(key: str, term: re.Pattern[str]) -> dict[str, float] | None:
+    factors: dict[str, float] = {}
+    position = 0
+    while position < len(key):
+        if not (match := term.match(key, position)):
+            return None
+        factor, after = float(match["sign"] + (match["before"] or "1")), float(match["after"] or 1)
+        if match["operator"] == "/" and not after:
+            return None
+        factor = factor / after if match["operator"] == "/" else factor * after
+        factors[match["name"]] = factors.get(match["name"], 0.0) + factor
+        position = match.end()
+    return factors
 
 
 def _names(given: Any, what: str) -> list[str]:
@@ -107,25 +154,17 @@ class Model(CallbackFunctions):
                 f"constraints must be a dict, such as {{'stress': (None, 250)}}, not {constraints!r:.80}"
             )
         self.model, self.variables = model, variables
-        self._names = objectives + _names(constraints, "constraints")
-        self._signs = np.repeat([1.0, -1.0, 1.0], [len(less), len(more), len(constraints)])
+        maximised = [name in more for name in objectives]
+        self.name_values(objectives + _names(constraints, "constraints"), maximised)
         pairs = np.array([_limits(name, pair) for name, pair in constraints.items()]).reshape(-1, 2)
         self.lay_out(len(objectives), *pairs.T.copy())
         self.sums = linear_sums([name for name in constraints if name not in objectives], variables)
-
-    @property
-    def names(self) -> list[str]:
-        return self._names
-
-    @property
-    def signs(self) -> Array:
-        return self._signs
 
     def linear(self, n_var: int) -> Linear:
         """A sum that has a choice or a logarithmic variable in it is not linear in what the search varies."""
         places = {name: j for j, name in enumerate(self.variables)}
         rows, matrix, offsets = [], [], []
-        for k, name in enumerate(self._names[self.n_obj :]):
+        for k, name in enumerate(self.names[self.n_obj :]):
             factors = self.sums.get(name, {})
             terms: dict[str, Any] = {key: self.variables[key] for key in factors}
             if not terms or any(isinstance(one, Choice) or one.log for one in terms.values()):
@@ -169,39 +208,39 @@ class Model(CallbackFunctions):
             name: math.fsum(factor * point[key] for key, factor in factors.items())
             for name, factors in self.sums.items()
         }
-        return {name: point[name] for name in self._names if name in point} | sums
+        return {name: point[name] for name in self.names if name in point} | sums
 
     @cached_property
     def _taken(self) -> frozenset[str]:
-        return frozenset([*self._names, *self.variables])
+        return frozenset([*self.names, *self.variables])
 
     @cached_property
     def needed(self) -> list[str]:
         """The names of the values that only the model can give."""
-        return [name for name in self._names if name not in self.variables and name not in self.sums]
+        return [name for name in self.names if name not in self.variables and name not in self.sums]
 
     def read(self, x: Array, returned: Any) -> Answer:
         if not isinstance(returned, dict):
             if marks_failure(returned):
                 return None, None
             raise InputError(
-                f"the model must return its outputs by name, such as {{{self._names[0]!r}: 1.5, ...}}, "
+                f"the model must return its outputs by name, such as {{{self.names[0]!r}: 1.5, ...}}, "
                 f"not {returned!r:.80}"
             )
         if not returned:
             return None, None
         found = returned
-        if len(self.needed) < len(self._names):
+        if len(self.needed) < len(self.names):
             given = self.given_by(x)
             for name in given.keys() & returned.keys():
                 self._check_agreement(name, given[name], returned[name])
             found = returned | given
         try:
-            values = [_one_number(name, found[name]) for name in self._names]
+            values = [_one_number(name, found[name]) for name in self.names]
         except KeyError as error:
             raise InputError(f"the model's outputs: {unknown(error.args[0], returned, 'name')}") from None
         others = {name: value for name, value in returned.items() if name not in self._taken}
-        return self._signs * np.array(values, dtype=float), others or None
+        return self.signs * np.array(values, dtype=float), others or None
 
     def _check_agreement(self, name: str, ours: Any, theirs: Any) -> None:
         if name in self.variables:

@@ -2,18 +2,25 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_float, check_int
-from cmoead_core.problems.evaluation import split_outputs
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions, split_outputs
 from cmoead_core.problems.space import Space
 
 SIZING_CALLS = 50  # how many failed calls are borne in finding out how many values the functions return
+
+
+class Box(NamedTuple):
+    """Variables without names: their bounds, and the places of those that take whole numbers."""
+
+    lower: Array
+    upper: Array
+    integer: list[int]
 
 
 class Problem:
@@ -54,6 +61,7 @@ class Problem:
 
     kinds: Mapping[str, Any] = {}  # which variables are not plain reals, as `Space` takes it
     title: str | None = None  # the name, if it was given and not guessed
+    hv_reference: tuple[float, ...] | None = None  # the usual reference point for the hypervolume, if any
     _variables: dict[str, Any] | None = None
     _front: Array | None = None
 
@@ -69,21 +77,17 @@ class Problem:
         integrality: Any = None,
         batched: bool = False,
     ) -> None:
-        from cmoead_core.problems import (  # the benchmarks need none
-            compiled,
-            python_functions,
-            validation,
-            variables,
-        )
+        # These are imported late, since the benchmarks need none of them.
+        from cmoead_core.problems.user_functions import Batched, Compiled, PythonFunctions
+        from cmoead_core.problems.validation import all_compiled, read_bounds, read_front, read_functions
+        from cmoead_core.problems.variables import read_integrality
 
-        self.lower, self.upper = validation.read_bounds(bounds)
-        self.kinds = {"integer": variables.read_integrality(integrality, self.lower, self.upper)}
-        parts = validation.read_functions(objectives, constraints, self.n_var)
-        adapter = compiled.Compiled if validation.all_compiled(parts) else python_functions.PythonFunctions
-        self.functions: Functions = (python_functions.Batched if batched else adapter)(
-            parts, self.n_var, check_float("tolerance", tolerance, 0)
-        )
-        self._describe(objectives, name, front)
+        lower, upper = read_bounds(bounds)
+        box = Box(lower, upper, read_integrality(integrality, lower, upper))
+        parts = read_functions(objectives, constraints, len(lower))
+        kind = Batched if batched else Compiled if all_compiled(parts) else PythonFunctions
+        functions = kind(parts, len(lower), check_float("tolerance", tolerance, 0))
+        self._assemble(box, functions, name, None if front is None else read_front(front), objectives)
 
     @classmethod
     def from_model(
@@ -137,36 +141,47 @@ class Problem:
         {1.0}
         """
         from cmoead_core.problems.model import Model
+        from cmoead_core.problems.validation import read_front
         from cmoead_core.problems.variables import read_variables
 
         named = read_variables(variables)
-        problem = cls.of(named, Model(model, named, minimize, maximize, constraints, tolerance), "")
-        problem._describe(model, name, front)
-        if problem._front is not None:
-            problem._front = problem.pareto_front() * problem.functions.signs[: problem.n_obj]
+        functions = Model(model, named, minimize, maximize, constraints, tolerance)
+        problem = cls.__new__(cls)
+        problem._assemble(named, functions, name, None if front is None else read_front(front), model)
+        if front is not None:
+            problem._front = problem.pareto_front() * functions.signs[: problem.n_obj]
         return problem
 
     @classmethod
-    def of(
-        cls, variables: dict[str, Any], functions: Functions, name: str, front: Array | None = None
-    ) -> "Problem":
+    def of(cls, variables: Any, functions: Functions, name: str, front: Array | None = None) -> "Problem":
         """For the adapters: a problem from parts that are already checked."""
-        from cmoead_core.problems.variables import kinds_of
-
         problem = cls.__new__(cls)
-        problem.lower, problem.upper = np.array([(v.low, v.high) for v in variables.values()], float).T.copy()
-        problem.kinds, problem._variables, problem._front = kinds_of(variables), variables, front
-        problem.functions, problem.name, problem.title = functions, name, name
+        problem._assemble(variables, functions, name, front)
         return problem
 
-    def _describe(self, function: Any, name: str | None, front: Any) -> None:
-        from cmoead_core.problems.validation import read_front
+    def _assemble(
+        self, variables: Any, functions: Functions, name: str | None, front: Array | None, source: Any = None
+    ) -> None:
+        """Every problem is put together here, from a `Box` or a dict of variables.
 
-        own_name = getattr(function, "__name__", "")
-        self.title = None if name is None else str(name)
-        guessed = own_name if own_name.isidentifier() else "problem"
-        self.name = guessed if name is None else str(name)
-        self._front = None if front is None else read_front(front)
+        Without a name, it takes that of the user's function, `source`.
+        """
+        if isinstance(variables, Box):
+            self.lower, self.upper = variables.lower, variables.upper
+            self.kinds = {"integer": variables.integer}
+        else:
+            from cmoead_core.problems.variables import kinds_of
+
+            self.lower, self.upper = np.array([(v.low, v.high) for v in variables.values()], float).T.copy()
+            self.kinds = kinds_of(variables)
+            self._variables = variables
+        self.functions = functions
+        self._front = front
+        if name is None:
+            guessed = getattr(source, "__name__", "")
+            self.name = guessed if guessed.isidentifier() else "problem"
+        else:
+            self.name = self.title = str(name)
 
     @property
     def variables(self) -> dict[str, Any]:
@@ -221,12 +236,14 @@ class Problem:
         CV : ndarray
             The total violation: 0 when feasible, inf when invalid.
         """
-        points = self._points(X)
-        values = self.functions.values(points)
-        if not values.size:
-            values = np.full((len(points), self.n_obj + self.n_con), np.nan)
-        F, CV, _, _ = split_outputs(self.functions.limited(values), self.n_obj)
+        F, CV, _, _ = split_outputs(self._outputs(self._points(X)), self.n_obj)
         return F, CV
+
+    def _outputs(self, points: Array) -> Array:
+        values = self.functions.values(points)
+        if not values.size:  # every call failed
+            values = np.full((len(points), self.n_obj + self.n_con), np.nan)
+        return self.functions.limited(values)
 
     def _points(self, X: Any) -> Array:
         if self._variables is not None:
@@ -292,11 +309,11 @@ class Benchmark(Problem):
         hv_reference: tuple[float, ...] | None = None,
         integrality: Any = None,
     ) -> None:
-        self.name, self.functions, self._sample_front = name, functions, front
-        self.lower, self.upper = np.array(bounds, dtype=float).T.copy()
-        self.title = name
-        self.kinds = {"integer": [] if integrality is None else np.flatnonzero(integrality).tolist()}
-        self.hv_reference = hv_reference  # the papers' reference point for the hypervolume
+        lower, upper = np.array(bounds, dtype=float).T.copy()
+        integer = [] if integrality is None else np.flatnonzero(integrality).tolist()
+        self._assemble(Box(lower, upper, integer), functions, name, None)
+        self._sample_front = front
+        self.hv_reference = hv_reference
 
     def pareto_front(self, points: int | None = None) -> Array:
         """About `points` points of the true front; a front of isolated points returns just those."""

@@ -36,10 +36,7 @@ class PymooProblem(Base):
 
 
 def _outputs_of(problem: Any, X: Array) -> dict[str, Array]:
-    values = problem.functions.values(problem.space.decode(np.array(X, dtype=float, order="C")))
-    if not values.size:  # every call failed
-        values = np.full((len(X), problem.n_obj + problem.n_con), np.nan)
-    outputs = problem.functions.limited(values)
+    outputs = problem._outputs(problem.space.decode(np.array(X, dtype=float, order="C")))
     return {"F": outputs[:, : problem.n_obj], "G": outputs[:, problem.n_obj :]}
 
 

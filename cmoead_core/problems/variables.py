@@ -349,6 +349,22 @@ def point_of(variables: Variables, x: Array) -> dict[str, Any]:
     return {name: one.value(code) for (name, one), code in zip(variables.items(), x.tolist(), strict=True)}
 
 
+def columns_of(variables: Variables, X: Array) -> dict[str, Any]:
+    """For a DataFrame, in which each variable keeps its type."""
+    import pandas as pd
+
+    columns: dict[str, Any] = {}
+    for (name, one), codes in zip(variables.items(), X.T, strict=True):
+        if isinstance(one, Choice):
+            alike = set(map(type, one.options)) in ({str}, {int}, {float}, {bool})
+            columns[name] = pd.Series(
+                [one.value(code) for code in codes.tolist()], dtype=None if alike else object
+            )
+        else:
+            columns[name] = codes.astype(np.int64 if isinstance(one, Integer) else float)
+    return columns
+
+
 def records_of(given: Any, what: str) -> list[Any]:
     """The points in a table, a dict of columns, or a list; or the one point that was given."""
     if hasattr(given, "columns"):

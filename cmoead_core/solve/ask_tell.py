@@ -17,7 +17,7 @@ from cmoead_core.problems.conversion import by_name
 from cmoead_core.problems.model import Model
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.space import ROUNDING
-from cmoead_core.problems.variables import read_points, records_of
+from cmoead_core.problems.variables import columns_of, read_points, records_of
 from cmoead_core.solve.caching_evaluator import CachingEvaluator, ReplayMismatch, key_of
 from cmoead_core.solve.driver import Stopped
 from cmoead_core.solve.journal_format import OWN, Row, cell_of
@@ -339,7 +339,7 @@ class Solver:
         count : int, optional
             The most to return. By default `batch`, or all that the algorithm proposes at once.
         """
-        from cmoead_core.solve.display import columns_of, frame_of
+        from cmoead_core.solve.display import frame_of
 
         count = self._job.options.batch if count is None else check_int("count", count, 1)
         self._turns.advance()

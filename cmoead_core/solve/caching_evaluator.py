@@ -14,11 +14,10 @@ from cmoead_core._support.jit import Array
 from cmoead_core.core.archive import best_points
 from cmoead_core.errors import InputError, warn
 from cmoead_core.kernels.population import Population, merge
-from cmoead_core.problems.callback import CallbackFunctions
-from cmoead_core.problems.evaluation import Evaluator, split_outputs
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Evaluator, Functions, split_outputs
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.space import Space
+from cmoead_core.problems.user_functions import CallbackFunctions
 from cmoead_core.problems.variables import point_of
 from cmoead_core.solve.journal import Journal
 from cmoead_core.solve.journal_format import Row

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core._support.jit import Array
-from cmoead_core.problems.variables import Choice, Integer, Variables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,20 +28,6 @@ class OptionsFrame(pd.DataFrame):
         if orient != "records" or options:
             return super().to_dict(orient, **options)
         return [dict(zip(self, row, strict=True)) for row in self.itertuples(index=False, name=None)]
-
-
-def columns_of(variables: Variables, X: Array) -> dict[str, Any]:
-    """For a DataFrame, in which each variable keeps its type."""
-    columns: dict[str, Any] = {}
-    for (name, one), codes in zip(variables.items(), X.T, strict=True):
-        if isinstance(one, Choice):
-            alike = set(map(type, one.options)) in ({str}, {int}, {float}, {bool})
-            columns[name] = pd.Series(
-                [one.value(code) for code in codes.tolist()], dtype=None if alike else object
-            )
-        else:
-            columns[name] = codes.astype(np.int64 if isinstance(one, Integer) else float)
-    return columns
 
 
 def frame_of(columns: dict[str, Any]) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from typing import Any
 from cmoead_core._support import locks
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import InputError, warn
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Problem
 from cmoead_core.solve.journal_format import MORE, Row, RowFormat, can_be_column, cells_of_others
 from cmoead_core.solve.journal_reader import Contents, Entry, JournalReader

@@ -19,7 +19,7 @@ from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
 from cmoead_core.problems.problem import Benchmark, Problem
-from cmoead_core.problems.python_functions import PythonFunctions
+from cmoead_core.problems.user_functions import PythonFunctions
 from cmoead_core.problems.variables import Choice, Integer, Real, Variable, read_value
 
 OWN = ERROR, RUN, CHECK = "_error", "_run", "_check"
@@ -57,10 +57,10 @@ def cell_of(value: Any) -> str:
     return guarded(str(value.tolist() if isinstance(value, np.ndarray) else value))
 
 
-def value_of(cell: str, mark: str) -> Any:
-    """What `cell_of` was given, as far as a cell with this decimal mark can tell. R writes NA for nothing."""
+def value_of(cell: str, decimal_mark: str) -> Any:
+    """What `cell_of` was given, as far as a cell can tell. R writes NA for nothing."""
     text = cell.strip()
-    if _NUMBER.fullmatch(text) and ("," not in text or mark == ","):
+    if _NUMBER.fullmatch(text) and ("," not in text or decimal_mark == ","):
         return int(text) if text.lstrip("+-").isdigit() and len(text) < 100 else number_of(text)
     if text in ("", "NA"):
         return None

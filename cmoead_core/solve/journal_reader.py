@@ -54,7 +54,7 @@ class Contents:
         return b"".join([*map(line_of, self.above), line_of(header)])
 
 
-def _text_of(raw: bytes) -> str:
+def text_of(raw: bytes) -> str:
     """Decode a file. A character that was cut in two at the end is left out."""
     try:
         return codecs.getincrementaldecoder(encoding_of(raw))().decode(raw)
@@ -95,7 +95,7 @@ class JournalReader:
             raw = self._path.read_bytes() if self._path.exists() else b""
         except OSError as error:
             raise self._refuse(f"it cannot be read ({error.strerror})") from None
-        text = _text_of(raw).rstrip("\0")
+        text = text_of(raw).rstrip("\0")
         if not text.strip() or self._is_part_of_a_header(text):
             return Contents()
         above, header, records, delimiter = self._find_table(text)

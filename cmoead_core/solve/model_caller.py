@@ -16,9 +16,9 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice, check_float, check_int, warn
-from cmoead_core.problems.callback import note_point
-from cmoead_core.problems.functions import Answer
+from cmoead_core.problems.evaluation import Answer
 from cmoead_core.problems.problem import Problem
+from cmoead_core.problems.user_functions import note_point
 from cmoead_core.problems.variables import Choice
 from cmoead_core.solve.caching_evaluator import CachingEvaluator
 from cmoead_core.solve.driver import Stopped

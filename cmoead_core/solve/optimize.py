@@ -21,7 +21,7 @@ from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.core.algorithm import RESERVED, Algorithm
 from cmoead_core.errors import InputError, check_int, normalise_name, unknown
 from cmoead_core.kernels.population import Population
-from cmoead_core.problems.functions import Answer
+from cmoead_core.problems.evaluation import Answer
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.variables import point_of, read_points
 from cmoead_core.solve.caching_evaluator import CachingEvaluator, ReplayMismatch, key_of

@@ -13,8 +13,7 @@ import numpy as np
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_float, unknown
 from cmoead_core.kernels.population import Population
-from cmoead_core.problems.evaluation import split_outputs
-from cmoead_core.problems.functions import Answer
+from cmoead_core.problems.evaluation import Answer, split_outputs
 from cmoead_core.problems.problem import Problem
 
 if TYPE_CHECKING:
@@ -224,7 +223,8 @@ class Result:
         failures : bool
             Give the failed evaluations instead, with their variables and `cause`.
         """
-        from cmoead_core.solve.display import columns_of, frame_of
+        from cmoead_core.problems.variables import columns_of
+        from cmoead_core.solve.display import frame_of
 
         last, functions, variables = self.population, self.problem.functions, self.problem.variables
         if failures:
@@ -343,7 +343,7 @@ class Result:
             limits = [check_float(f"ref for {name}", given.get(name)) for name in self.objectives]
             ref = self.problem.functions.signs[:n_obj] * limits
         else:
-            ref = getattr(self.problem, "hv_reference", None)
+            ref = self.problem.hv_reference
         if ref is None:
             ref = metrics.reference_point(front) if len(front) else np.zeros(n_obj)
         rows = [

@@ -14,39 +14,13 @@ from cmoead_core._support.jit import Array
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import InputError
 from cmoead_core.kernels.population import Population
-from cmoead_core.problems.callback import CallbackFunctions
 from cmoead_core.problems.problem import Problem
+from cmoead_core.problems.user_functions import CallbackFunctions
 from cmoead_core.problems.variables import Choice, Integer, Real, Variable
 
 FORMAT = 1
 PLAIN_FIELDS = ("algorithm", "settings", "seed", "evaluations", "invalid", "blocking", "stopped")
 SETS, PARTS = ("population", "archive"), ("X", "F", "CV", "C")
-
-
-class _Absent(CallbackFunctions):
-    """All that is known of a problem's functions, without the functions."""
-
-    def __init__(self, about: dict[str, Any]) -> None:
-        super().__init__(len(about["variables"]), about["tolerance"])
-        self._about, self.named, limits = about, about["named"], about["constraints"]
-        lb = [-math.inf if one["lower"] is None else one["lower"] for one in limits]
-        ub = [math.inf if one["upper"] is None else one["upper"] for one in limits]
-        if about["objectives"]:
-            self.lay_out(len(about["objectives"]), np.array(lb, float), np.array(ub, float))
-
-    @property
-    def names(self) -> list[str]:
-        return [one["name"] for one in self._about["objectives"] + self._about["constraints"]]
-
-    @property
-    def signs(self) -> Array:
-        return np.array(
-            [-1.0 if one["maximize"] else 1.0 for one in self._about["objectives"]] + [1.0] * self.n_con
-        )
-
-    @property
-    def task(self) -> Any:
-        raise InputError("a saved result has no functions to call; use the problem itself")
 
 
 def _described_option(one: Choice, place: int) -> Any:
@@ -86,14 +60,29 @@ def described(problem: Problem) -> dict[str, Any]:
             for name, lower, upper in zip(names[n_obj:], *limits, strict=True)
         ],
         "tolerance": functions.tolerance,
-        "hv_reference": getattr(problem, "hv_reference", None),
+        "hv_reference": problem.hv_reference,
     }
+
+
+def _functions_from(about: dict[str, Any]) -> CallbackFunctions:
+    """All that is known of a problem's functions, without the functions."""
+    objectives, constraints = about["objectives"], about["constraints"]
+    functions = CallbackFunctions(len(about["variables"]), about["tolerance"])
+    functions.named = about["named"]
+    functions.name_values(
+        [one["name"] for one in objectives + constraints], [one["maximize"] for one in objectives]
+    )
+    if objectives:  # or no evaluation has shown how many they are
+        lb = [-math.inf if one["lower"] is None else one["lower"] for one in constraints]
+        ub = [math.inf if one["upper"] is None else one["upper"] for one in constraints]
+        functions.lay_out(len(objectives), np.array(lb, float), np.array(ub, float))
+    return functions
 
 
 def problem_from(about: dict[str, Any], front: Array | None) -> Problem:
     variables = {one["name"]: _variable_from(one) for one in about["variables"]}
-    problem = Problem.of(variables, _Absent(about), about["name"], front)
-    vars(problem)["hv_reference"] = about["hv_reference"]
+    problem = Problem.of(variables, _functions_from(about), about["name"], front)
+    problem.hv_reference = about["hv_reference"]
     return problem
 
 

@@ -7,7 +7,7 @@ from pymoo.problems import get_problem as pymoo_problem
 
 from cmoead_core import Problem, get_problem, minimize
 from cmoead_core.problems.suites import designs
-from cmoead_core.problems.suites.compiled_designs import DESIGNS
+from cmoead_core.problems.suites.designs import DESIGNS
 
 WHOLE = {"DiscBrake": [3], "SpeedReducer": [2], "PressureVessel": [0, 1]}
 

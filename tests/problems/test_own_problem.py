@@ -163,7 +163,7 @@ def test_an_njit_problem_compiles_its_glue_but_no_loop():
         problem = Problem(njit("UniTuple(float64, 2)(float64[:])")(pair), BOX)
         assert all(run(problem, name).success for name in names)
     modules = {entry.data["dispatcher"].py_func.__module__ for _, entry in recorder.buffer}
-    assert "cmoead_core.problems.compiled" in modules
+    assert "cmoead_core.problems.user_functions" in modules
     assert not any(module.startswith("cmoead_core.algorithms") for module in modules)
 
 

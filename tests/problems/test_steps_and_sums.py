@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cmoead_core import Choice, InputError, Integer, Problem, Real, Solver, load_result, minimize
-from cmoead_core.problems.linear import linear_sums
+from cmoead_core.problems.model import linear_sums
 
 pytestmark = pytest.mark.filterwarnings("error")
 OPTIONS = {"evaluations": 60, "population": 12, "seed": 1}

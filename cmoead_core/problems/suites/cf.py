@@ -16,7 +16,7 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array, inline, noalloc
 from cmoead_core.errors import check_choice, check_int
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Benchmark
 from cmoead_core.problems.suites.trig import cos_pi, sin_pi
 

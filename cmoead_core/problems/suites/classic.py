@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from cmoead_core._support.jit import Array, noalloc
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Benchmark
-from cmoead_core.problems.suites.sampling import density, spread
+from cmoead_core.problems.suites.fronts import density, spread
 
 
 @noalloc

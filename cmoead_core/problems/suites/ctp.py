@@ -17,9 +17,9 @@ import numpy as np
 
 from cmoead_core._support.jit import Array, inline, noalloc
 from cmoead_core.errors import check_choice
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Benchmark
-from cmoead_core.problems.suites.sampling import density, non_dominated, spread
+from cmoead_core.problems.suites.fronts import density, non_dominated, spread
 from cmoead_core.problems.suites.trig import cos_pi
 
 DEFINITIONS = ("deb", "jan", "fan", "rastrigin", "fan-tall")

@@ -15,9 +15,9 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array, inline, noalloc
 from cmoead_core.errors import InputError, check_choice, check_int
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Benchmark
-from cmoead_core.problems.suites import rays
+from cmoead_core.problems.suites import fronts
 from cmoead_core.problems.suites.trig import cos_pi, sin_pi
 
 Triplet = tuple[float, float, float]
@@ -95,21 +95,21 @@ def _front(number: int, difficulty: Triplet, points: int) -> Array:
     reduced, zeta = _functions(number, GIVEN, False, difficulty), difficulty[1]
     near = 0 if zeta == 0 else 0.5 - EQUAL_WITHIN * (zeta == 1)
     if number <= 6:
-        t, every = rays.grid(points)
-        return rays.curve(
+        t, every = fronts.grid(points)
+        return fronts.curve(
             reduced, np.r_[t, np.arange(21) / 20], every, near, near + 1
         )  # with each piece's ends
 
     import moocore  # slow to import, and seldom needed
 
-    positions = rays.plane_positions(points) if number == 7 else rays.sphere_positions(points)
-    F = rays.first_feasible(reduced, positions, near, near if zeta else 1)  # no ball reaches g = 0.5
+    positions = fronts.plane_positions(points) if number == 7 else fronts.sphere_positions(points)
+    F = fronts.first_feasible(reduced, positions, near, near if zeta else 1)  # no ball reaches g = 0.5
     return moocore.filter_dominated(F[np.isfinite(F[:, -1])])
 
 
 def dascmop(number: int, n_var: int = 30, definition: str = "authors", difficulty: int = USUAL) -> Benchmark:
-    platemo = check_choice(definition, rays.DEFINITIONS, "DAS-CMOP definition") == "platemo"
-    n = check_int(f"n_var of DASCMOP{number}", n_var, rays.FEWEST_VARIABLES, limits.VARIABLES)
+    platemo = check_choice(definition, fronts.DEFINITIONS, "DAS-CMOP definition") == "platemo"
+    n = check_int(f"n_var of DASCMOP{number}", n_var, fronts.FEWEST_VARIABLES, limits.VARIABLES)
     triplet = DIFFICULTIES[check_int("difficulty", difficulty, 1, len(DIFFICULTIES)) - 1]
     if platemo and difficulty != USUAL:
         raise InputError(

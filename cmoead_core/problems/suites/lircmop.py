@@ -14,9 +14,9 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array, inline, noalloc
 from cmoead_core.errors import check_choice, check_int
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Benchmark
-from cmoead_core.problems.suites import rays
+from cmoead_core.problems.suites import fronts
 from cmoead_core.problems.suites.trig import cos_pi, sin_pi
 
 ROOT2, SHIFT, RADIUS = math.sqrt(2), 0.7057, 1.7057
@@ -110,16 +110,16 @@ def _front(number: int, points: int) -> Array:
         t = t[np.sin(20 * np.pi * t) >= 0.5] if number >= 3 else t
         return np.c_[t, 1 - (t * t if number in CONCAVE else np.sqrt(t))] + 0.5
     if number <= 12:  # 7 and 8 have one front, on their first ellipse
-        return rays.curve(
-            _among_ellipses(_ellipse_rays, 7 if number == 8 else number), *rays.grid(points), 1, 3
+        return fronts.curve(
+            _among_ellipses(_ellipse_rays, 7 if number == 8 else number), *fronts.grid(points), 1, 3
         )
-    F = rays.simplex(points)
+    F = fronts.simplex(points)
     return (RADIUS if number == 13 else 1.75) * F / np.linalg.norm(F, axis=1, keepdims=True)
 
 
 def lircmop(number: int, n_var: int = 30, definition: str = "authors") -> Benchmark:
-    platemo = check_choice(definition, rays.DEFINITIONS, "LIR-CMOP definition") == "platemo"
-    n = check_int(f"n_var of LIRCMOP{number}", n_var, rays.FEWEST_VARIABLES, limits.VARIABLES)
+    platemo = check_choice(definition, fronts.DEFINITIONS, "LIR-CMOP definition") == "platemo"
+    n = check_int(f"n_var of LIRCMOP{number}", n_var, fronts.FEWEST_VARIABLES, limits.VARIABLES)
     if number <= 4:
         functions = Functions(_bands, [number in CONCAVE, platemo and number > 1], 2, 2 + (number >= 3))
     elif number <= 12:

@@ -14,9 +14,9 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array, inline, noalloc
 from cmoead_core.errors import check_choice, check_int
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 from cmoead_core.problems.problem import Benchmark
-from cmoead_core.problems.suites import rays
+from cmoead_core.problems.suites import fronts
 from cmoead_core.problems.suites.trig import cos_pi, sin_pi
 
 ROOT2 = math.sqrt(2)
@@ -191,31 +191,31 @@ PLATEMO = {4: (1, -1, 1), 6: (0, 1.0999, 1), 11: (0, 1.9999**0.5, 1), 13: (0, 1.
 def _front(number: int, points: int) -> Array:
     formulas, _, n_obj, n_con, upper = SUITE[number]
     reduced = Functions(formulas, [GIVEN, *PLAIN], n_obj, n_con)
-    t, every = rays.grid(points)
+    t, every = fronts.grid(points)
     if number == 5:  # its tips, where sin(6 l^3) = 0
         angles = np.cbrt(np.arange(8) * math.pi / 6) / 2
-        return rays.first_feasible(reduced, np.r_[np.sin(angles), np.cos(angles[::-1])], 1, 1)
+        return fronts.first_feasible(reduced, np.r_[np.sin(angles), np.cos(angles[::-1])], 1, 1)
     if n_obj == 2:
         t = upper * (
             t / np.hypot(t, 1 - t) if number in (6, 7, 11) else t
         )  # circles need finer steps at one end
-        return rays.curve(reduced, np.r_[t, 1.0] if number == 11 else t, every, 1, 2)  # (1, 1) is isolated
+        return fronts.curve(reduced, np.r_[t, 1.0] if number == 11 else t, every, 1, 2)  # (1, 1) is isolated
     if number == 14:  # f3 is a sum over f1 and f2, so the front is the square of its diagonal
-        f3 = rays.first_feasible(reduced, upper * np.c_[t, t], 1, 1)[:, 2]
+        f3 = fronts.first_feasible(reduced, upper * np.c_[t, t], 1, 1)[:, 2]
         side = upper * t[f3 <= np.minimum.accumulate(f3)]
         side = side[np.linspace(0, len(side) - 1, math.isqrt(points)).astype(int)]
         positions = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
     else:
         positions = (
-            rays.sphere_positions(points) if number == 8 else 1 - rays.plane_positions(points)[:, ::-1]
+            fronts.sphere_positions(points) if number == 8 else 1 - fronts.plane_positions(points)[:, ::-1]
         )
-    F = rays.first_feasible(reduced, positions, 1, 1)
+    F = fronts.first_feasible(reduced, positions, 1, 1)
     return F[np.isfinite(F[:, -1])]
 
 
 def mw(number: int, n_var: int = 15, definition: str = "authors") -> Benchmark:
-    platemo = check_choice(definition, rays.DEFINITIONS, "MW definition") == "platemo"
-    n = check_int(f"n_var of MW{number}", n_var, rays.FEWEST_VARIABLES, limits.VARIABLES)
+    platemo = check_choice(definition, fronts.DEFINITIONS, "MW definition") == "platemo"
+    n = check_int(f"n_var of MW{number}", n_var, fronts.FEWEST_VARIABLES, limits.VARIABLES)
     formulas, distance, n_obj, n_con, upper = SUITE[number]
     return Benchmark(
         f"MW{number}",

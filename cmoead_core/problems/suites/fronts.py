@@ -1,7 +1,8 @@
-"""True fronts of problems that place a point by its position along the front and its distance from it.
+"""Sampling true fronts: from a dense curve, or along rays.
 
-Each position is a ray. The front is made of the first feasible point on each ray, less those dominated.
-`rays` is the problem with only those as variables: a row is a position and then a distance.
+MW, LIR-CMOP and DAS-CMOP place a point by its position along the front and its distance from it. Each position
+is a ray. The front is made of the first feasible point on each ray, less those dominated. `rays` is the problem
+with only those as variables: a row is a position and then a distance.
 """
 
 import math
@@ -9,7 +10,7 @@ import math
 import numpy as np
 
 from cmoead_core._support.jit import Array
-from cmoead_core.problems.functions import Functions
+from cmoead_core.problems.evaluation import Functions
 
 RAYS = 5000  # at least so many decide what is dominated
 STEPS = np.linspace(0, 1, 100)[1:] ** 2  # short at first, where the constraints are finest
@@ -17,6 +18,28 @@ SLACK = 1e-13  # lets rounding spare an isolated optimum
 GAP, SPECK = 0.02, 0.015  # shares of the front's extent
 DEFINITIONS = ("authors", "platemo")  # of MW, LIR-CMOP and DAS-CMOP
 FEWEST_VARIABLES = 6  # with fewer, some distances that their fronts need cannot be reached
+
+
+def non_dominated(F: Array) -> Array:
+    """The non-dominated points of a two-objective set, by rising f1."""
+    F = F[np.lexsort(F.T[::-1])]
+    return F[np.r_[True, F[1:, 1] < np.minimum.accumulate(F[:-1, 1])]]
+
+
+def spread(dense: Array, points: int, *, along_arc: bool = False) -> Array:
+    """Thin a densely sampled front to `points` at even steps in f1, or in arc length. Gaps do not count."""
+    front = non_dominated(dense)
+    arcs = np.linalg.norm(np.diff(front, axis=0), axis=1)
+    steps = arcs if along_arc else np.diff(front[:, 0])
+    gaps = arcs > 2e-3 * arcs.sum()
+    position = np.r_[0, np.cumsum(np.where(gaps, 0, steps))]
+    chosen = np.searchsorted(position, np.linspace(0, position[-1], points))
+    return front[np.unique(chosen)]
+
+
+def density(points: int) -> int:
+    """How many samples of a curve `spread` needs for even steps."""
+    return min(max(100_000, 20 * points), 4_000_000)
 
 
 def _violated(rays: Functions, positions: Array, distance: Array) -> Array:
