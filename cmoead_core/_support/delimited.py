@@ -114,6 +114,28 @@ def tidied(table: Table, origin: str) -> Table:
     return table._replace(header=header, records=records)
 
 
+def read_columns(text: str, origin: str) -> dict[str, list[str]]:
+    """Return the columns of a table whose first row names them, as text, but with decimal points.
+
+    A short row ends in empty cells.
+    """
+    table = find_table(text, lambda cells: len(cells) > 1, title_rows=0)
+    if table is None:
+        raise InputError(f"{origin} must begin with a row that names two or more columns")
+    header = table.header
+    if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in table.records):
+        header = ["", *header]  # R gives its row names no title
+    rows = []
+    for line, cells in table.records:
+        if any(cells[len(header) :]):
+            raise InputError(f"{origin}, line {line}: {len(cells)} values, but the header has {len(header)}")
+        rows.append(cells + [""] * (len(header) - len(cells)))
+    numbers = [cell for cells in rows for cell in cells if _NUMBER.fullmatch(cell)]
+    if table.delimiter != "," and decimal_mark(numbers) == ",":
+        rows = [[cell.replace(",", ".") if _NUMBER.fullmatch(cell) else cell for cell in row] for row in rows]
+    return {title: [cells[header.index(title)] for cells in rows] for title in header if title}
+
+
 def _cells_of(line: str) -> list[str]:
     """Split a line. With semicolons, tabs or spaces between the numbers, a comma inside one is a decimal comma."""
     line = _COMMENT.sub("", line).strip()
