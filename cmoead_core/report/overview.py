@@ -8,7 +8,7 @@ from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.protocol import ALIKE, is_ours, protocol_note, scored_on, scoring_note, variation
 from cmoead_core.report.results import NoRunsError, Results, as_results
-from cmoead_core.report.tables import note, number, reference
+from cmoead_core.report.tables import note, reference, score_entry
 from cmoead_core.study.cells import Cell
 
 UNKNOWN = "unknown"
@@ -80,22 +80,19 @@ def summary_table(results: Results, problem: str) -> Table:
     results = as_results(results).only(problems=problem)
     if not results:
         return Table([], [])
-    problem, variants = results.problems[0], results.variants
-    means = {
-        metric: results.summary(metric, statistics.mean).loc[[problem], variants] for metric in ("hv", "igd")
-    }
-    places = {metric: statistics.ranks(grid, metric).loc[problem] for metric, grid in means.items()}
+    problem = results.problems[0]
     rows: list[list[Entry | str]] = []
-    for variant in variants:
+    for variant in results.variants:
         found = results.values("feasible", problem, variant)
         rows.append([variant, f"{np.count_nonzero(found)} of {len(found)}", f"{found.mean():.0f}"])
-        for metric, grid in means.items():
-            mean, place = grid.loc[problem, variant], places[metric][variant]
-            sd = statistics.sd(results.values(metric, problem, variant))
-            rows[-1] += [
-                Entry(number(mean, metric), int(place == 1 and found.any())),
-                number(sd, metric, mean),
-            ]
+    for metric in map(results.indicator, ("hv", "igd")):
+        means = results.summary(metric, statistics.mean)
+        is_best = (statistics.ranks(means, metric) == 1) & means.notna()
+        for row, variant in zip(rows, results.variants, strict=True):
+            values = results.values(metric, problem, variant)
+            mean = score_entry(values, metric, counted=False)
+            row.append(mean._replace(place=int(is_best.loc[problem, variant])))
+            row.append(score_entry(values, metric, "sd", like=statistics.mean(values), counted=False).text)
     text = note(
         results,
         "Larger HV and smaller IGD are better; the best means are bold.",

@@ -1,5 +1,6 @@
 """The report, the index and the README's verdicts, from made-up manifests."""
 
+import html
 import json
 import re
 from urllib.parse import unquote
@@ -8,6 +9,7 @@ import nbformat
 import pytest
 
 from cmoead_core.report import page
+from cmoead_core.report.markup import TINTS
 from cmoead_core.study.project import study_files
 from cmoead_core.workflow.publish import publish
 
@@ -80,6 +82,7 @@ def test_a_paper_reads_in_order_and_its_audit_is_apart(figures, tmp_path):
         assert text.count("Quick run.") == 1 and checks.count("extracted text") == 1
         assert all(part in checks and part not in text for part in ("Slip 2.", "It wins.", "Held out"))
     assert "<strong>0.5</strong><br><small>[0.1] ✗</small>" in text
+    assert text.count(f"background:{TINTS['bad']}") == 3
     assert "<strong>0.2</strong> +<br><small>(1e-02) 9/30</small>" in text
 
 
@@ -111,6 +114,19 @@ def test_publishing_puts_each_table_two_clicks_from_the_readme(figures, write, t
     assert links(readme) == [f"figures/README.md#{PAPER}", f"figures/{PAPER}/audit/README.md"]
     assert sum(link.startswith(f"{PAPER}/item-") for link in links(figures / "README.md")) == len(TITLES)
     assert "shown" in source.read_text("utf-8")
+
+
+def test_a_users_text_stays_text_in_the_report(tmp_path):
+    text = "<u>a</u> *b* [c](d)"
+    errors = [{"title": text, "evidence": text, "kind": "runs"}]
+    claims = [{"claim": text, "outcome": "holds", "evidence": text}]
+    facts = {"title": text, "notice": text, "finding": text, "summary": [text], "assumptions": ["<u>a</u>"]}
+    file_study(
+        tmp_path / "mine", [f"Two\n\n{text}", f"Figure\n\n{text}"], errors=errors, claims=claims, **facts
+    )
+    report = page.write_report(tmp_path, tmp_path).read_text("utf-8")
+    assert "<u>" not in report and "<em>b" not in report and 'href="d"' not in report
+    assert report.count(html.escape(text)) == 13
 
 
 def test_a_readme_of_the_users_is_left_alone(figures):
