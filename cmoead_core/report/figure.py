@@ -2,6 +2,7 @@
 
 import io
 import math
+import sys
 import textwrap
 import warnings
 from collections.abc import Sequence
@@ -42,6 +43,7 @@ STYLE: Any = {
 PRINT_DPI, SCREEN_DPI = 170, 96
 LEAST_WIDTH, CHARACTER, LINE = 6.0, 0.064, 0.15  # inches
 TITLE_HEIGHT = 0.45  # inches
+UNSIGNED = {"CreationDate": None, "Creator": None, "Producer": None}  # so that a PDF's bytes repeat
 
 
 def styled() -> Any:
@@ -200,20 +202,16 @@ class PanelFigure:
     def pdf(self, footnote: bool = True) -> bytes:
         """Return it as PDF, with no title drawn in. It holds no date, so the same figure gives the same bytes.
 
-        Parameters
-        ----------
-        footnote : bool
-            Whether to draw the footnote. `latex` puts it in the caption.
+        The footnote may be left out, since `latex` puts it in the caption.
         """
         file = io.BytesIO()
         hidden = [text for text in (self._title, None if footnote else self._footnote) if text]
         page = Bbox([[0, 0 if footnote else self._footnote_height], [self.width, self.height - TITLE_HEIGHT]])
-        unsigned = {"CreationDate": None, "Creator": None, "Producer": None}
         with styled(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")
             for text in hidden:
                 text.set_visible(False)
-            self.figure.savefig(file, format="pdf", dpi=2 * PRINT_DPI, metadata=unsigned, bbox_inches=page)
+            self.figure.savefig(file, format="pdf", dpi=2 * PRINT_DPI, metadata=UNSIGNED, bbox_inches=page)
             for text in hidden:
                 text.set_visible(True)
         return file.getvalue()
@@ -221,12 +219,8 @@ class PanelFigure:
     def latex(self, name: str, title: str) -> str:
         """Return a LaTeX `figure` that includes its PDF, and needs the package graphicx.
 
-        Parameters
-        ----------
-        name : str
-            The PDF file's name, without its ending. Refer to the figure as `fig:<name>`.
-        title : str
-            The caption, which the footnote follows.
+        `name` is the PDF file's, without its ending; refer to the figure as `fig:<name>`. The caption is the
+        title, and then the footnote.
         """
         return latex_figure(name, f"{title.rstrip('.')}. {self.footnote}")
 
@@ -235,6 +229,58 @@ class PanelFigure:
 
     def __repr__(self) -> str:
         return f"<Sheet of {len(self.figure.axes)} panels>"
+
+
+class PlainFigure:
+    """A matplotlib figure of the user's own, which is saved with a title and a notice, and left as it was."""
+
+    def __init__(self, figure: Figure, notice: str = "") -> None:
+        self.figure = figure
+        self.width = figure.get_figwidth()
+        self.footnote = notice
+        self._title = ""
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close(figure)  # or the notebook would show it a second time
+
+    def set_title(self, title: str) -> None:
+        self._title = title
+
+    def _saved(self, title: str, notice: str, **options: Any) -> bytes:
+        self.figure.draw_without_rendering()  # which applies its layout
+        drawn = self.figure.get_tightbbox()  # in inches; labels and legends may overhang the figure
+        texts = [
+            (title, drawn.y1 + 0.1, {"va": "bottom", "size": 9.5, "weight": "bold"}),
+            (notice, drawn.y0 - 0.1, {"va": "top", "size": 7}),
+        ]
+        added = [
+            self.figure.text(
+                (drawn.x0 + drawn.x1) / 2 / self.width,
+                y / self.figure.get_figheight(),
+                textwrap.fill(text, max(30, int(drawn.width / (1.3 * CHARACTER)))),
+                style,
+                ha="center",
+                parse_math=False,
+            )
+            for text, y, style in texts
+            if text
+        ]
+        file = io.BytesIO()
+        with matplotlib.rc_context({"pdf.fonttype": 42}):
+            self.figure.savefig(file, bbox_inches="tight", facecolor="white", **options)
+        for text in added:
+            text.remove()
+        return file.getvalue()
+
+    def png(self) -> bytes:
+        png = self._saved(self._title, self.footnote, format="png", dpi=PRINT_DPI)
+        return palette_png(Image.open(io.BytesIO(png)))
+
+    def pdf(self, footnote: bool = True) -> bytes:
+        """Return it as PDF, with no title and no date."""
+        return self._saved("", self.footnote if footnote else "", format="pdf", metadata=UNSIGNED)
+
+    def latex(self, name: str, title: str) -> str:
+        return latex_figure(name, f"{title.rstrip('.')}. {self.footnote}")
 
 
 def palette_png(image: Image.Image, colours: int = 256) -> bytes:

@@ -1,27 +1,26 @@
 """Saving and showing a study's tables, figures and findings."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import HTML, Markdown
 from matplotlib.figure import Figure
 
 from cmoead_core._support.textfile import write_atomically
-from cmoead_core.errors import check_choice
+from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report import display
 from cmoead_core.report.diagrams import critical_difference
 from cmoead_core.report.display import show_text
-from cmoead_core.report.figure import PanelFigure
-from cmoead_core.report.figure_cache import drawn, picture
+from cmoead_core.report.figure import PanelFigure, PlainFigure
 from cmoead_core.report.manifest import PAPERS, checksum, read_manifest, write_manifest
 from cmoead_core.report.markup import Table, markdown_text, to_csv
-from cmoead_core.report.plain_figure import PlainFigure
 from cmoead_core.report.rankings import ranking_table
 from cmoead_core.report.replication import agreement, claims, verdicts
 from cmoead_core.report.replication.claims import ERROR_KINDS, EXTRACTED, OUTCOMES, Claim, Outcome
@@ -31,6 +30,7 @@ from cmoead_core.report.tables import frame_table
 from cmoead_core.study.origin import describe
 from cmoead_core.study.project import AUDIT, slug, study_files
 
+PIXELS_PER_INCH = 110  # on the screen, so that a figure's text is as large as the page's
 NO_VERDICT = "There is no verdict for these runs: it is stated only for the whole study, unchanged."
 
 
@@ -59,13 +59,15 @@ class Outputs:
     pdf : bool, default False
         Save each figure as a PDF file too.
     pictures : Path, optional
-        A folder in which to keep drawn figures, so that unchanged ones are not drawn again.
+        Not used.
     """
 
     def __init__(
         self, results: Results, folder: Path, pdf: bool = False, pictures: Path | None = None
     ) -> None:
-        self.results, self.folder, self.pdf, self._pictures = results, folder, pdf, pictures
+        self.results = results
+        self.folder = folder
+        self.pdf = pdf
         self.filed = 0  # how many things have been handed over
         self._files: dict[str, str] = {}
         self._items: dict[str, dict[str, str]] = {}
@@ -86,7 +88,13 @@ class Outputs:
         return self.folder.parts[-2:] == (slug(self.results.plan.name), AUDIT)
 
     def table(
-        self, name: str, title: str, table: Table | pd.DataFrame, *, show: bool = True, note: str = ""
+        self,
+        name: str,
+        title: str,
+        table: Table | pd.DataFrame | pd.Series,
+        *,
+        show: bool = True,
+        note: str = "",
     ) -> None:
         """Save a table as Markdown, CSV and LaTeX, and show it. A table with no rows is passed over.
 
@@ -96,17 +104,21 @@ class Outputs:
             The files' name, such as "table-1-hv".
         title : str
             Its heading, such as "Table 1. Hypervolume".
-        table : Table or DataFrame
+        table : Table, DataFrame or Series
             A DataFrame's index becomes the leading columns, unless it only numbers the rows.
         show : bool, default True
             Whether to show it as well as save it.
         note : str, optional
             Sentences to put below it, before any that it has.
         """
+        if isinstance(table, pd.Series):
+            table = table.to_frame("value" if table.name in (None, *table.index.names) else table.name)
         if isinstance(table, pd.DataFrame):
             if table.empty and show:
                 display.show_text("The chosen runs leave it empty.", f"{title}.")
             table = _as_table(table, self.results)
+        if not isinstance(table, Table) and (isinstance(table, np.ndarray) or table):
+            raise InputError(f"a table must be a Table, a DataFrame or a Series, not {type(table).__name__}")
         if not table:
             return
         name, table = slug(name), replace(table, title=title, note=f"{note} {table.note}".strip())
@@ -118,7 +130,7 @@ class Outputs:
         if show:
             display.show(HTML(table._repr_html_()))
 
-    def figure(self, name: str, title: str, sheet: Figure | PanelFigure | partial[Any] | None) -> None:
+    def figure(self, name: str, title: str, sheet: Figure | PanelFigure | Callable[[], Any] | None) -> None:
         """Save a figure as PNG and show it. If PDF was asked for, add that and a LaTeX `figure` that includes it.
 
         Parameters
@@ -128,41 +140,32 @@ class Outputs:
         title : str
             Its heading, such as "Figure 2. HV against evaluations". It is drawn above the PNG picture.
         sheet : matplotlib Figure, PanelFigure, functools.partial or None
-            The figure; None is passed over. A `partial` of one of the package's figure functions is drawn
-            only if its inputs are new.
+            The figure; None is passed over. A `partial` is called, and must return one of the others.
         """
+        drawn = sheet() if callable(sheet) else sheet
+        if drawn is None:
+            return
+        if isinstance(drawn, Figure):
+            drawn = PlainFigure(drawn, self.results.notice)
+        elif not isinstance(drawn, PanelFigure):
+            hint = "; give its `figure`" if hasattr(drawn, "figure") else ""
+            raise InputError(f"a figure must be a matplotlib Figure, not {type(drawn).__name__}{hint}")
         name = slug(name)
-        if isinstance(sheet, partial) and self.pdf:
-            sheet = sheet()
-        if sheet is None:
-            return
-        if isinstance(sheet, partial):
-            shown = drawn(sheet, title, self._pictures)
-        else:
-            whole = PlainFigure(sheet, self.results.notice) if isinstance(sheet, Figure) else sheet
-            if self.pdf:  # the caption has the footnote, but the notice of a changed run must not get lost
-                self._write(f"{name}.pdf", whole.pdf(footnote=bool(self.results.plan.notice)))
-                self._write(f"{name}.tex", whole.latex(name, title))
-            shown = picture(whole, title)
-        if shown is None:
-            return
-        self._write(f"{name}.png", shown.png)
+        if self.pdf:  # the caption has the footnote, but the notice of a changed run must not get lost
+            self._write(f"{name}.pdf", drawn.pdf(footnote=bool(self.results.plan.notice)))
+            self._write(f"{name}.tex", drawn.latex(name, title))
+        drawn.set_title(title)
+        png = drawn.png()
+        self._write(f"{name}.png", png)
         self._items[name] = {"kind": "figure", "name": name, "title": title}
         if get_ipython():  # elsewhere the bytes would be printed
-            size = {"image/png": {"width": shown.width}}
-            display.show({"image/png": shown.png, "text/plain": title}, raw=True, metadata=size)
+            size = {"image/png": {"width": round(drawn.width * PIXELS_PER_INCH)}}
+            display.show({"image/png": png, "text/plain": title}, raw=True, metadata=size)
 
     def ranking(self, name: str, title: str, results: Results, metric: str) -> None:
         """File and show a ranking: Holm-corrected tests, effect sizes, and Friedman's ranks with their diagram.
 
-        Parameters
-        ----------
-        name, title : str
-            What the files' names and the titles end in.
-        results : Results
-            The variants and problems to rank.
-        metric : str
-            The score to rank them by.
+        The files' names end in `name`, and the titles in `title`.
         """
         self.table(f"table-ranking-{name}", f"Ranking: {title}", ranking_table(results, metric))
         self.figure(

@@ -127,7 +127,7 @@ def _open(
     results = _results(plan, out)
     if is_experiment:
         print(f"This is an experiment, so its tables and figures go to {folder.relative_to(project_root())}")
-    return results, Outputs(results, folder, pdf, out / "pictures")
+    return results, Outputs(results, folder, pdf)
 
 
 @cache

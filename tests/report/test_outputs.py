@@ -1,6 +1,7 @@
 """What a notebook hands to `outputs`, and what a section says when it has nothing to show."""
 
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
-from cmoead_core import open_study
+from cmoead_core import InputError, open_study
 from cmoead_core.report import display
 from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.sections import NOT_CHOSEN, NOT_WHOLE, section
@@ -84,3 +85,42 @@ def test_a_plain_figure_has_its_title_in_the_png_only(opened):
     ink = np.asarray(Image.open(io.BytesIO(short)).convert("L")).min(axis=1) < 200
     assert np.count_nonzero(np.diff(ink)) >= 6  # the title, the axes and their numbers are three bands
     assert not figure.texts
+
+
+@pytest.mark.parametrize("pdf", [False, True])
+def test_a_partial_is_saved_as_the_figure_that_it_returns(opened, pdf):
+    def draw(height):
+        figure = Figure((2, 1))
+        figure.subplots().plot([0, height])
+        return figure
+
+    _, outputs = opened(pdf=pdf)
+    outputs.figure("called", "Line", partial(draw, 2))
+    outputs.figure("given", "Line", draw(2))
+    outputs.figure("nothing", "Line", partial(lambda: None))
+    saved = {path.name: path.read_bytes() for path in outputs.folder.iterdir()}
+    assert saved["called.png"] == saved["given.png"] and saved.get("called.pdf") == saved.get("given.pdf")
+    assert ("called.pdf" in saved) == pdf and "nothing.png" not in saved
+
+
+def test_a_series_is_a_table(opened):
+    results, outputs = opened()
+    problems = results.scores.groupby("problem")
+    for series, header, last in (
+        (problems.seed.max(), "problem,seed", "CTP3,2"),
+        (problems.size(), "problem,value", "CTP3,2"),
+        (problems.problem.count(), "problem,value", "CTP3,2"),
+        (results.scores.seed, "seed", "2"),
+    ):
+        outputs.table("t", "T", series, show=False)
+        lines = (outputs.folder / "t.csv").read_text("utf-8").splitlines()
+        assert (lines[0], lines[-1]) == (header, last)
+
+
+def test_what_is_no_table_or_figure_is_refused(opened):
+    _, outputs = opened()
+    for wrong in (np.eye(2), {"a": 1}):
+        with pytest.raises(InputError, match=f"DataFrame.*not {type(wrong).__name__}"):
+            outputs.table("t", "T", wrong)
+    with pytest.raises(InputError, match="not Axes"):
+        outputs.figure("f", "F", Figure().subplots())
