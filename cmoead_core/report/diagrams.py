@@ -17,16 +17,9 @@ from cmoead_core.report.tables import opened
 def flow_diagram(
     results: Results, steps: Sequence[str], loops: Sequence[tuple[int, int, str]]
 ) -> PanelFigure:
-    """Draw a flow chart.
+    """Draw a flow chart of the steps, from top to bottom. One that ends in "?" is a decision.
 
-    Parameters
-    ----------
-    results : Results
-        For what the footnote must say.
-    steps : list of str
-        From top to bottom. One that ends in "?" is a decision.
-    loops : list of (int, int, str)
-        Each arrow back: from which step, to which, and its label. Steps are counted from 0.
+    Each loop is an arrow back: from which step, to which, and its label. Steps are counted from 0.
     """
     sheet = PanelFigure(1, 1, (5.4, 0.62 * len(steps)), results.notice)
     ax = sheet.panel(0)

@@ -23,12 +23,7 @@ def show(thing: Any, **options: Any) -> None:
 def show_text(text: str, lead: str = "") -> None:
     """Show a paragraph of plain text, set off from the notebook's own prose.
 
-    Parameters
-    ----------
-    text : str
-        The paragraph. Nothing in it is read as markup.
-    lead : str, optional
-        A few words to put before it in bold.
+    Nothing in it is read as markup. `lead` is a few words to put before it in bold.
     """
     body = f"<b>{html.escape(lead)}</b> {html.escape(text)}" if lead else html.escape(text)
     show(HTML(f'<p class="said tex2jax_ignore mathjax_ignore">{body}</p>'))

@@ -6,7 +6,7 @@ import numpy as np
 
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.protocol import ALIKE, is_ours, protocol_note, scored_on, scoring_note, variation
+from cmoead_core.report.protocol import ALIKE, protocol_note, scored_on, scoring_note, variation
 from cmoead_core.report.results import NoRunsError, Results, as_results
 from cmoead_core.report.tables import note, reference, score_entry
 from cmoead_core.study.cells import Cell
@@ -22,9 +22,10 @@ def _sizes(values: Iterable[int]) -> str:
     return _either(f"{size:,}" for size in sorted(values))
 
 
-def _protocol(results: Results, cells: list[Cell]) -> list[str]:
-    population, runs = _sizes(cell.population for cell in cells), _sizes(cell.runs for cell in cells)
-    if not is_ours(results, cells[0]):
+def _protocol(cells: list[Cell]) -> list[str]:
+    population = _sizes(cell.population for cell in cells)
+    runs = _sizes(cell.runs for cell in cells)
+    if cells[0].variant.imported:
         return ["Another program's results", population, UNKNOWN, runs, UNKNOWN, "the points given", ""]
     algorithm = cells[0].variant.load()
     changed = [
@@ -37,7 +38,7 @@ def _protocol(results: Results, cells: list[Cell]) -> list[str]:
         population,
         _sizes(cell.evaluations for cell in cells),
         runs,
-        _either(variation(cell) or "its own" for cell in cells),
+        _either(variation(cell.settings.get("operator", "")) or "its own" for cell in cells),
         _either(map(scored_on, cells)),
         ", ".join(changed),
     ]
@@ -52,10 +53,10 @@ def variant_table(results: Results) -> Table:
         The runs.
     """
     results = as_results(results)
-    if results.imported:
+    if results and not results.names:
         raise NoRunsError("a DataFrame of scores does not say how its runs were made")
     rows = [
-        [name, *_protocol(results, [cell for cell, other in results.names.items() if other == name])]
+        [name, *_protocol([cell for cell, other in results.names.items() if other == name])]
         for name in results.variants
     ]
     header = ["Variant", "What it is", "Population", "Evaluations", "Runs", "Operator", "Scored on"]

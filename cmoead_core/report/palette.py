@@ -10,7 +10,6 @@ from itertools import cycle
 from typing import Any
 
 from cmoead_core.report.results import Results
-from cmoead_core.study.cells import Cell
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INDIGO, OLIVE, WINE, TEAL, BROWN, GREY, BLACK = (
@@ -53,9 +52,8 @@ FIXED = {
 }  # fmt: skip
 
 
-def _study_looks(cells: list[Cell]) -> dict[str, tuple[str, str]]:
+def _study_looks(algorithms: list[str]) -> dict[str, tuple[str, str]]:
     """Give each algorithm of a study its colour and marker, so that every figure of it agrees."""
-    algorithms = list(dict.fromkeys(cell.variant.algorithm for cell in cells))
     looks = {name: FIXED[name] for name in algorithms if name in FIXED}
     spare = _spare(looks)
     return {name: looks.get(name) or next(spare) for name in algorithms}
@@ -73,19 +71,19 @@ def styles(results: Results) -> dict[str, dict[str, Any]]:
 
     An algorithm looks the same in every figure of a study, whatever it is called there. Where a figure has
     several variants of one algorithm, the unlabelled one keeps its look, or else the first, and the others
-    take free colours.
+    take free colours. So does a variant from `with_variant`.
 
     Parameters
     ----------
     results : Results
         The runs that the figure shows.
     """
-    usual = _study_looks([*results.plan.cells, *results.names])
-    variants = {name: cell.variant for cell, name in results.names.items()}
+    usual = _study_looks(results.algorithms)
+    variants = {name: sample for sample, name in results.samples.items()}
     algorithms = {variant.label: variant.algorithm for variant in variants.values()}
     looks: dict[str, tuple[str, str]] = {}
     for label in sorted(algorithms, key=lambda label: label != algorithms[label]):
-        if not any(algorithms[other] == algorithms[label] for other in looks):
+        if algorithms[label] in usual and not any(algorithms[other] == algorithms[label] for other in looks):
             looks[label] = usual[algorithms[label]]
     spare = _spare(usual if len(usual) + len(algorithms) - len(looks) <= len(COLOURS) else looks)
     found, uses = {}, Counter[str]()

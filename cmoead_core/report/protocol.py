@@ -3,15 +3,11 @@
 from collections.abc import Callable
 
 from cmoead_core.report.results import Metric, Results
+from cmoead_core.report.scores import Sample
 from cmoead_core.study.cells import Cell
 
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
-
-
-def is_ours(results: Results, cell: Cell) -> bool:
-    """Whether the runs were made here, so that their budget is known."""
-    return not results.imported and not cell.variant.imported
 
 
 def scored_on(cell: Cell) -> str:
@@ -20,17 +16,22 @@ def scored_on(cell: Cell) -> str:
     return ARCHIVE if cell.archive is True or shows_its_archive else POPULATION
 
 
-def variation(cell: Cell) -> str:
+def variation(operator: object) -> str:
     """Return SBX or DE, or nothing for an algorithm that has no `operator` setting."""
-    return str(cell.settings.get("operator", "")).upper()
+    return str(operator).upper()
 
 
-def _differences(results: Results, fact: Callable[[Cell], str]) -> dict[str, list[str]]:
+def _budget(sample: Sample, key: str) -> str:
+    """Return the evaluations or the population, which are known only of runs that were made here."""
+    return f"{getattr(sample.cell, key):,}" if sample.cell and not sample.cell.variant.imported else ""
+
+
+def _differences(results: Results, fact: Callable[[Sample], str]) -> dict[str, list[str]]:
     """Group the variants by a fact, on the problems where they differ in it. The largest group comes last."""
     by_problem: dict[str, dict[str, str]] = {}
-    for cell, name in results.names.items():
-        if fact(cell):
-            by_problem.setdefault(cell.problem.label, {})[name] = fact(cell)
+    for sample, name in results.samples.items():
+        if value := fact(sample):
+            by_problem.setdefault(sample.problem, {})[name] = value
     groups: dict[str, dict[str, None]] = {}
     for facts in by_problem.values():
         if len(set(facts.values())) > 1:
@@ -49,34 +50,28 @@ def _listed(results: Results, groups: dict[str, list[str]]) -> str:
 
 def scoring_note(results: Results) -> str:
     """Say so if some variants' fronts are their archives, and others' their last populations."""
-    groups = _differences(results, scored_on)
+    groups = _differences(results, lambda sample: scored_on(sample.cell) if sample.cell else "")
     return f"Scored differently: {_listed(results, groups)}." if groups else ""
 
 
 def protocol_note(results: Results, metric: Metric = "hv") -> str:
     """Say how the variants on one problem differ in scoring, budget or variation; nothing if they do not.
 
-    Parameters
-    ----------
-    results : Results
-        The runs that a table shows.
-    metric : str or Indicator
-        Its score. One that is not taken from the run's front, such as `igd_archive`, is the same for all.
+    A metric that is not taken from the run's front, such as `igd_archive`, is scored alike for all.
     """
     indicator, sentences = results.indicator(metric), []
     of_front = indicator.name in ("hv", "igd", "feasible") or (indicator.function and indicator.of == "front")
     if of_front and (scoring := scoring_note(results)):
         sentences += [scoring, ALIKE]
-    facts: dict[str, Callable[[Cell], str]] = {
-        "Evaluations differ": lambda cell: f"{cell.evaluations:,}" if is_ours(results, cell) else "",
-        "Populations differ": lambda cell: f"{cell.population:,}" if is_ours(results, cell) else "",
-        "Operators differ": variation,
+    facts: dict[str, Callable[[Sample], str]] = {
+        "Evaluations differ": lambda sample: _budget(sample, "evaluations"),
+        "Populations differ": lambda sample: _budget(sample, "population"),
+        "Operators differ": lambda sample: variation(sample.operator),
     }
     for lead, fact in facts.items():
         if groups := _differences(results, fact):
             sentences.append(f"{lead}: {_listed(results, groups)}.")
-    foreign = dict.fromkeys(name for cell, name in results.names.items() if not is_ours(results, cell))
-    if foreign and not results.imported:
+    if foreign := dict.fromkeys(name for cell, name in results.names.items() if cell.variant.imported):
         sentences.append(f"Run by another program, at a budget not checked here: {', '.join(foreign)}.")
     return " ".join(sentences)
 

@@ -137,7 +137,7 @@ def reference(results: Results, metric: Metric) -> str:
         return ""
     metric = results.indicator(metric)
     at_our_point = metric.name in ("hv", "hv_population", "hv_archive", "hv_unfiltered")
-    if metric.family != "hv" or not at_our_point or results.imported:
+    if metric.family != "hv" or not at_our_point or not results.names:
         return ""
     problems: dict[str, list[str]] = {}
     for problem in results.problems:

@@ -12,7 +12,8 @@ from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError
 from cmoead_core.report import page
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest, read_manifests
-from cmoead_core.report.results import Results, read_scores
+from cmoead_core.report.results import Results
+from cmoead_core.report.scores import read_scores
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.plan import Plan, Request
 from cmoead_core.study.platform_info import platform_facts

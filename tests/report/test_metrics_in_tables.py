@@ -13,7 +13,6 @@ from cmoead_core.report import (
     curves,
     diagrams,
     fronts,
-    names,
     overview,
     rankings,
     standard,
@@ -25,7 +24,7 @@ from cmoead_core.report.replication.claims import beats
 from cmoead_core.report.replication.verdicts import compare_with_published
 from cmoead_core.study.indicators import as_indicator
 from cmoead_core.study.params import read_params
-from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.plan import Request, _bundled_names, make_plans
 from cmoead_core.study.project import find_study
 
 A, B = "NSGA-II", "MOEAD-IEpsilon"
@@ -405,7 +404,7 @@ def test_an_older_copy_of_the_params_refuses_no_name_that_its_notebook_may_use(w
     monkeypatch.chdir(tmp_path)
     (tmp_path / "params").mkdir()
     (tmp_path / "notebooks").mkdir()
-    names._bundled.cache_clear()
+    _bundled_names.cache_clear()
     write("problems: TNK\nvariants: NSGA-II\n", "params/fan2017.yaml")  # lacks the parts that beyond extends
     old = write("notebook: beyond\nproblems: TNK\nvariants: NSGA-II\n", "params/beyond.yaml")
     (plan,) = make_plans([read_params(old)], Request())

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core.report.markup import Table
+from cmoead_core.report.names import problem_list
 from cmoead_core.report.replication.margin import AGREEING, VERDICTS, rounding, typical_gaps
-from cmoead_core.report.replication.names import problem_list
 from cmoead_core.report.replication.verdicts import (
     TRACK_NAMES,
     TRACKS,

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.replication.names import problem_list, spelt_names
+from cmoead_core.report.names import problem_list, spelt_names
 from cmoead_core.report.results import Metric, Results, as_results
 from cmoead_core.report.statistics import ALPHA, compare_samples, tally
 from cmoead_core.study.indicators import MARGIN, MARGINS, described

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
-from cmoead_core.report.names import find, several
+from cmoead_core.report.names import find, problem_list, several, spelt_names
 from cmoead_core.report.replication.margin import (
     AGREEING,
     CLOSE,
@@ -25,7 +25,6 @@ from cmoead_core.report.replication.margin import (
     distance_text,
     few_feasible,
 )
-from cmoead_core.report.replication.names import problem_list, spelt_names
 from cmoead_core.report.results import Metric, Results, read_published
 from cmoead_core.report.statistics import ALPHA, family, mean, scored
 from cmoead_core.study import indicators
