@@ -1,5 +1,6 @@
 """A user's function inside a compiled loop: compiling it, seeding its random numbers and naming its mistakes."""
 
+import dis
 import inspect
 import random
 import re
@@ -7,7 +8,8 @@ import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from types import CellType, FunctionType
+from functools import cache
+from types import CellType, CodeType, FunctionType
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -41,13 +43,22 @@ def plain_function(function: Any, what: str) -> FunctionType:
     return plain
 
 
+@cache
+def _names(code: CodeType) -> tuple[set[str], set[str]]:
+    """Return the globals that this code and its inner functions read, and all their names, attributes too."""
+    codes = [code]
+    for one in codes:  # the list grows
+        codes += filter(inspect.iscode, one.co_consts)
+    loads = {
+        step.argval for one in codes for step in dis.get_instructions(one) if step.opname == "LOAD_GLOBAL"
+    }
+    return loads, {name for one in codes for name in one.co_names}
+
+
 def _globals_of(function: FunctionType) -> dict[str, Any]:
     """Return what the function reads from outside. numba reads these just once, as it compiles."""
-    codes, names = [function.__code__], set[str]()
-    for code in codes:  # the list grows, by the code of inner functions
-        names.update(code.co_names)
-        codes += filter(inspect.iscode, code.co_consts)
-    read = {name: function.__globals__[name] for name in names & function.__globals__.keys()}
+    loads, names = _names(function.__code__)
+    read = {name: function.__globals__[name] for name in loads & function.__globals__.keys()}
     read |= inspect.getclosurevars(function).nonlocals
     for name, module in list(read.items()):
         if inspect.ismodule(module):

@@ -152,7 +152,7 @@ def penalty_step(penalty: Any, slots: tuple[int, ...]) -> Any:
 def child_step(each_child: Any, slots: tuple[int, ...]) -> Any:
     """Return the step that shows `each_child` the child, on its own subproblem."""
     values = _values(slots)
-    complaint = f"each_child ({each_child.__name__}) left NaN in pool.state; is it dividing 0 by 0?"
+    complaint = f"each_child {each_child.__name__} left NaN in pool.state; is it dividing 0 by 0?"
 
     def step(c: Comparison, s: Subproblems, pool: Pool) -> None:
         own = 0

@@ -3,11 +3,10 @@
 import inspect
 import threading
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from types import FunctionType
 from typing import Any
 
 import numba
@@ -49,31 +48,27 @@ LOOP = MOEAD | {  # with the settings that only some of the built-in MOEA/Ds off
     ),
 }
 TAKEN = {*LOOP, *RESERVED} - {"weighting"}  # a rule's own `weighting` does the loop no harm
-MOMENT = ("generation", "progress")  # what `each_generation` may ask for by name
 _numpy_generator = threading.RLock()  # np.random is one for all threads
 
 
 class _Part:
-    """One of a rule's functions. Its parameters after those that it `takes` are settings."""
+    """One of a rule's functions.
 
-    def __init__(
-        self, function: Any, role: str, takes: dict[str, Any], offered: tuple[str, ...] = ()
-    ) -> None:
-        self.function: FunctionType = plain_function(function, role)
-        name = self.function.__name__
-        self.what = f"{role} ({name})" if role.startswith("each") else f"{role} {name}"
+    takes: its first parameters, with their numba types. The others are settings, unless they are `offered`.
+    """
+
+    def __init__(self, function: Any, role: str, takes: dict[str, Any], offered: Sequence[str] = ()) -> None:
+        self.function = plain_function(function, role)
+        self.what = f"{role} {self.function.__name__}"
         parameters = list(inspect.signature(self.function).parameters.values())
         self.asks = [p.name for p in parameters[len(takes) :] if p.name in offered]
         extras = [p for p in parameters[len(takes) :] if p.name not in offered]
-        if len(parameters) < len(takes) or any(
-            p.default is p.empty or p.kind is p.KEYWORD_ONLY for p in extras
-        ):
-            further = "".join(f"{name}, " for name in offered)
-            raise InputError(
-                f"{self.what} must take ({', '.join(takes)}), then only {further}settings with defaults"
-            )
+        no_setting = any(p.default is p.empty or p.kind is p.KEYWORD_ONLY for p in extras)
+        if len(parameters) < len(takes) or no_setting:
+            further = ", ".join([*offered, "settings with defaults"])
+            raise InputError(f"{self.what} must take ({', '.join(takes)}), then only {further}")
         if taken := [p.name for p in extras if p.name in TAKEN]:
-            raise InputError(f"{name}: the name {taken[0]!r} is taken by MOEA/D or by minimize")
+            raise InputError(f"{self.what}: the name {taken[0]!r} is taken by MOEA/D or by minimize")
         self.defaults = {p.name: check_float(p.name, p.default) for p in extras}
         self.types = (*takes.values(), *[numba.float64] * len(extras))
 
@@ -103,26 +98,24 @@ class _Search:
 
     def compile(self) -> Any:
         """Return the rule for the loop. It is compiled again only if a global that it reads has changed."""
-        settings, before = list(self.defaults()), no_step
+        settings = list(self.defaults())
+        before = no_step
         if self.each_child:
             each_child, returns, slots = self.each_child.compile(settings)
             if returns != numba.none:
                 raise InputError(f"{self.each_child.what} must return nothing; it may write to pool.state")
             before = child_step(each_child, slots)
         rule, returns, slots = self.rule.compile(settings)
-        wanted = numba.types.Float | numba.types.Integer if self.penalty else numba.types.Boolean
-        if not isinstance(returns, wanted):
-            found = "None; a `return` is missing" if isinstance(returns, _NOTHING) else returns
-            raise InputError(
-                f"{self.rule.what} must return {'a number' if self.penalty else 'True or False'}, not {found}"
-            )
+        if isinstance(returns, numba.types.NoneType | numba.types.Optional):
+            returns = "None; a `return` is missing"
+        if self.penalty and not isinstance(returns, numba.types.Float | numba.types.Integer):
+            raise InputError(f"{self.rule.what} must return a number, not {returns}")
+        if not self.penalty and not isinstance(returns, numba.types.Boolean):
+            raise InputError(f"{self.rule.what} must return True or False, not {returns}")
         return loop_rule(before, (penalty_step if self.penalty else replacement_step)(rule, slots))
 
     def __call__(self, run: Run, s: Settings) -> moead:
         return _OwnMoead(self, run, s)
-
-
-_NOTHING = numba.types.NoneType | numba.types.Optional
 
 
 @contextmanager
@@ -151,13 +144,11 @@ class _OwnMoead(moead):
 
     def __init__(self, parts: _Search, run: Run, s: Settings) -> None:
         self.parts = parts
-        self.numbers = np.array(
-            [*(getattr(s, name) for name in parts.defaults()), s.pool_random == "apart", 0.0]
-        )
-        hook = partial(self._before_generation, parts.each_generation) if parts.each_generation else None
-        super().__init__(
-            run, s, parts.compile(), self.numbers, divide=s.weighting == "divide", each_generation=hook
-        )
+        settings = [getattr(s, name) for name in parts.defaults()]
+        self.numbers = np.array([*settings, s.pool_random == "apart", 0.0])  # the last two: APART, RUNNING
+        super().__init__(run, s, parts.compile(), self.numbers, divide=s.weighting == "divide")
+        if parts.each_generation:
+            self.each_generation = partial(self._before_generation, parts.each_generation)
 
     def new_memory(self, size: int) -> Array:
         length = self.parts.state(size) if callable(self.parts.state) else self.parts.state
@@ -180,42 +171,31 @@ class _OwnMoead(moead):
 
     def _before_generation(self, hook: _Part, live: Population, s: Subproblems, generation: int) -> None:
         population = Population(*map(_read_only, (live.X, live.F, s.V, live.C)))
-        known = vars(self.s) | {
-            "generation": generation,
-            "progress": generation / (self.run.budget / len(live)),
-        }
+        progress = generation / (self.run.budget / len(live))
+        known = vars(self.s) | {"generation": generation, "progress": progress}
         keywords = {name: known[name] for name in (*hook.asks, *hook.defaults)}
         try:
             with _as_np_random(self.generator):
                 returned = hook.function(population, _read_only(s.W.T), s.memory, **keywords)
         except Exception as error:
-            line = traceback.extract_tb(error.__traceback__)[1:][:1]
+            place = "".join(f", line {one.lineno}," for one in traceback.extract_tb(error.__traceback__)[1:2])
             cause = READ_ONLY if "read-only" in str(error) else f"failed with {type(error).__name__}: {error}"
-            raise InputError(
-                f"{hook.what}{''.join(f', line {one.lineno},' for one in line)} {cause}"
-            ) from error
+            raise InputError(f"{hook.what}{place} {cause}") from error
         if returned is not None:
             raise InputError(f"{hook.what} must return nothing; it may write to state")
         if np.isnan(s.memory).any():
-            place = np.isnan(s.memory).argmax()
-            raise InputError(f"{hook.what} left NaN in state[{place}], in generation {generation}")
+            entry = np.isnan(s.memory).argmax()
+            raise InputError(f"{hook.what} left NaN in state[{entry}], in generation {generation}")
 
 
-def _algorithm(function: Any, penalty: bool, each_generation: Any, each_child: Any, state: Any) -> Any:
-    if function is None:  # the decorator was given options, and gets its function next
-        return lambda function: _algorithm(
-            plain_function(function, "a rule"), penalty, each_generation, each_child, state
-        )
+def _algorithm(penalty: bool, each_generation: Any, each_child: Any, state: Any, function: Any) -> Algorithm:
     takes = {"violation": numba.float64} if penalty else {"child": SOLUTION, "member": SOLUTION}
     rule = _Part(function, "the rule", takes | {"pool": POOL})
     if each_generation is not None:
-        each_generation = _Part(
-            each_generation, "each_generation", dict.fromkeys(["population", "weights", "state"]), MOMENT
-        )
+        takes = dict.fromkeys(["population", "weights", "state"])  # it is not compiled, so there are no types
+        each_generation = _Part(each_generation, "each_generation", takes, ("generation", "progress"))
     if each_child is not None:
         each_child = _Part(each_child, "each_child", {"child": SOLUTION, "pool": POOL})
-    if not callable(state):
-        check_int("the length of state", state, 0, limits.POPULATION_NUMBERS)
     search = _Search(penalty, rule, each_generation, each_child, state)
     search.compile()  # so that a mistake is named where the rule is written
     own = {name: Setting(value, "The rule's own", low=-np.inf) for name, value in search.defaults().items()}
@@ -255,7 +235,8 @@ def replacement_rule(
     Algorithm
         It has the function's name, its settings and MOEA/D's.
     """
-    return _algorithm(function, False, each_generation, each_child, state)
+    decorate = partial(_algorithm, False, each_generation, each_child, state)
+    return decorate if function is None else decorate(function)
 
 
 def penalty_rule(
@@ -287,4 +268,5 @@ def penalty_rule(
     >>> minimize(get_problem("CTP2"), rising, evaluations=400, population=20, seed=1, k=50).settings["k"]
     50.0
     """
-    return _algorithm(function, True, each_generation, each_child, state)
+    decorate = partial(_algorithm, True, each_generation, each_child, state)
+    return decorate if function is None else decorate(function)

@@ -184,7 +184,7 @@ def test_solvers_that_take_turns_keep_their_own_random_numbers():
     assert_array_equal(last(2), last(1) * 2)
 
 
-def test_a_pickled_rule_is_not_compiled_again():
+def test_a_rule_is_compiled_again_only_if_what_it_reads_has_changed(monkeypatch):
     level = 0.5
 
     def within(violation):
@@ -199,6 +199,8 @@ def test_a_pickled_rule_is_not_compiled_again():
 
     first = compiled(tolerant)
     assert compiled(pickle.loads(cloudpickle.dumps(tolerant))) is first
+    monkeypatch.setitem(globals(), "g", 1)  # no concern of `child.g`
+    assert compiled(tolerant) is first
     level = 0.0  # a plain helper follows it
     assert compiled(tolerant) is not first
 
