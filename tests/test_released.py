@@ -1,10 +1,15 @@
 """Programs written against a release keep working. Every later release must pass, with these fixtures.
 
-A line of names.txt lists what a module defined. A function or a public class has its parameters after it,
-with = after those that had a default.
+A release promises its commands, and all that its docs, notebooks and analysis name or use. The first two also
+promise the public names of `metrics` and `report`. Each promise is listed under the first release that made it.
+
+A line of names.txt has a module and its promised names. What can be called has its parameters after it,
+with = after those that had a default. `.ci/released` checks the old imports of inner names.
 """
 
+import dis
 import inspect
+import re
 import runpy
 import sys
 from functools import reduce
@@ -13,20 +18,15 @@ from pathlib import Path
 
 import pytest
 
+from cmoead_core._compat.moves import HOMES, RENAMED
+from cmoead_core.workflow.cli import main
+
 FIXTURES = Path(__file__).parent / "fixtures"
-RELEASE = FIXTURES / "release-0c6de66"
-MODULES = [
-    pytest.param(*line.split(": "), id=f"{path.parent.name}-{line.partition(':')[0]}")
-    for path in sorted(FIXTURES.glob("release-*/names.txt"))
-    for line in path.read_text(encoding="utf-8").splitlines()
-]
-# Inner names that were deleted, or that take other arguments now. Nothing that the docs or the notebooks
-# named may be listed. There is a file for each part of the project.
-CHANGED = {
-    line.partition("#")[0].strip()
-    for path in FIXTURES.glob("inner-changes/*.txt")
-    for line in path.read_text(encoding="utf-8").splitlines()
-}
+RELEASES = sorted(path.name for path in FIXTURES.glob("release-*"))
+
+
+def lines(release, name):
+    return (FIXTURES / release / name).read_text(encoding="utf-8").splitlines()
 
 
 def accepts(function, released):
@@ -67,20 +67,73 @@ def test_the_check_of_signatures_sees_a_break(now, kept):
     assert accepts(now, "a,b=,*,d=") == kept
 
 
-@pytest.mark.parametrize(("module", "entries"), MODULES)
-def test_each_name_keeps_its_import_and_its_parameters(module, entries):
-    imported, broken = import_module(f"cmoead_core.{module}"), []
-    for entry in entries.split():
-        name, bracket, parameters = entry.removesuffix(")").partition("(")
-        if not {f"{module}.{name}", f"{module}.{name.partition('.')[0]}"} & CHANGED:
-            try:
-                found = reduce(getattr, name.split("."), imported)
-            except AttributeError:
-                broken.append(f"{module}.{name} is gone")
-                continue
-            if bracket and not accepts(getattr(found, "py_func", found), parameters):
-                broken.append(f"{module}.{name} no longer takes ({parameters})")
-    assert broken == []
+def instance_attributes(cls):
+    """List the fields that a class declares, and the attributes that its methods set."""
+    fields = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+    methods = [value for base in cls.__mro__ for value in vars(base).values() if inspect.isfunction(value)]
+    steps = [step for method in methods for step in dis.get_instructions(method)]
+    return fields + [step.argval for step in steps if step.opname == "STORE_ATTR"]
+
+
+def fault(module, entry):
+    """Say how a module breaks the promise of one entry of names.txt, if it does."""
+    path, bracket, parameters = entry.removesuffix(")").partition("(")
+    *owners, name = path.split(".")
+    try:
+        owner = reduce(getattr, owners, module)
+        if owners and not bracket and (hasattr(owner, name) or name in instance_attributes(owner)):
+            return None
+        found = getattr(owner, name)
+    except AttributeError:
+        return f"{path} is gone"
+    if bracket and not accepts(getattr(found, "py_func", found), parameters):
+        return f"{path} no longer takes ({parameters})"
+    return None
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        ("Problem.lower", None),
+        ("Problem.lowest", "Problem.lowest is gone"),
+        ("Puzzle.lower", "Puzzle.lower is gone"),
+        ("get_problem(title)", "get_problem no longer takes (title)"),
+    ],
+)
+def test_the_check_of_names_sees_a_break(entry, expected):
+    assert fault(import_module("cmoead_core"), entry) == expected
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_each_promised_name_keeps_its_import_and_its_parameters(release):
+    broken = []
+    for line in lines(release, "names.txt"):
+        name, _, entries = line.partition(":")
+        module = import_module(name)
+        broken += [f"{name}: {found}" for entry in entries.split() if (found := fault(module, entry))]
+    assert not broken, "\n".join(broken)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_each_command_keeps_its_flags(release, capsys):
+    for line in lines(release, "commands.txt"):
+        command, *flags = line.split(" --")
+        with pytest.raises(SystemExit):
+            main([*command.split()[1:], "--help"])
+        assert set(flags) <= set(re.findall(r"\[--([\w-]+)", capsys.readouterr().out)), command
+
+
+def test_the_tables_of_moves_lead_to_what_exists():
+    """When a module or a name is deleted, so is its entry."""
+    for module in {*HOMES, *(home for homes in HOMES.values() for home in homes)}:
+        import_module(f"cmoead_core.{module}")
+    lost = [
+        f"{module}.{old}"
+        for module, names in RENAMED.items()
+        for old in names
+        if not hasattr(import_module(f"cmoead_core.{module}"), old)
+    ]
+    assert lost == []
 
 
 def test_an_old_import_gives_the_very_same_object():
@@ -96,7 +149,7 @@ def test_an_old_import_gives_the_very_same_object():
 @pytest.mark.parametrize("samples", ["readme", "python"])
 def test_the_manuals_samples_run(samples, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert len(runpy.run_path(str(RELEASE / f"{samples}-samples.txt"))["result"].F) > 1
+    assert len(runpy.run_path(str(FIXTURES / f"release-0c6de66/{samples}-samples.txt"))["result"].F) > 1
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
