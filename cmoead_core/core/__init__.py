@@ -6,7 +6,7 @@
 4. `algorithm.py`: how a loop, a part and some settings become an algorithm with a name.
 
 The loops call `variation.py` (DE, SBX, mutation), `weights.py` and `aggregation.py`. The other algorithms also
-use `mating.py` and `archive.py`. For a whole algorithm in 25 lines, see `algorithms/decomposition/moead_cdp.py`.
+use `mating.py` and `archive.py`. For a whole algorithm on one screen, see `algorithms/decomposition/moead_cdp.py`.
 
 Notation, as in the papers and pymoo. A row is a point, and all objectives are minimised.
 

@@ -1,1 +1,1 @@
-"""MOEA/D, and a file for each rule that plugs into it."""
+"""The rules that plug into MOEA/D, and Ramos's own form of it."""

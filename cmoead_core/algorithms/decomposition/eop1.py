@@ -40,9 +40,19 @@ class Eop1(NamedTuple):
     undo: bool
 
 
-def operator(run: Run, s: Settings) -> Eop1:
-    rate, last_term = s.mutations / run.n_var, LAST_TERMS.index(s.last_term)
-    return Eop1(run.lower, run.upper, s.F_low, s.F_high, s.CR, rate, s.SIG, last_term, s.repair == "undo")
+def operator(run: Run, settings: Settings) -> Eop1:
+    rate, last_term = settings.mutations / run.n_var, LAST_TERMS.index(settings.last_term)
+    return Eop1(
+        run.lower,
+        run.upper,
+        settings.F_low,
+        settings.F_high,
+        settings.CR,
+        rate,
+        settings.SIG,
+        last_term,
+        settings.repair == "undo",
+    )
 
 
 @noalloc

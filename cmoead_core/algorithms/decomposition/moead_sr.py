@@ -1,8 +1,5 @@
 """MOEA/D with stochastic ranking: some comparisons ignore the constraints."""
 
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from cmoead_core._support.jit import noalloc
 from cmoead_core.algorithms.decomposition.epsilon import compare_within
 from cmoead_core.algorithms.decomposition.moead_cdp import KHAN_CTP
@@ -10,26 +7,20 @@ from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.core.moead import moead
 from cmoead_core.core.replacement import Comparison, Subproblems
 from cmoead_core.core.run import Run
-from cmoead_core.kernels.rng import uniform
+from cmoead_core.kernels.replacement import redecide_by_g
+
+P_F = 0  # the rule's one constant
 
 
 @noalloc
 def stochastic_ranking_rule(c: Comparison, s: Subproblems) -> None:
-    """Each comparison ignores the constraints with probability p_f."""
-    p_f = s.constants[0]
+    """The smaller violation wins, but with probability p_f the smaller g does."""
     compare_within(c, 0.0)
-    for start in range(0, len(c.wins), 62):  # a draw matters only where the two disagree: a bit marks each
-        wins, child_g, member_g = c.wins[start:], c.child_g[start:], c.member_g[start:]
-        disputed = np.int64(0)
-        for k in range(min(62, len(wins))):
-            disputed |= np.int64((child_g[k] < member_g[k]) != wins[k]) << k
-        while disputed:
-            wins[trailing_zeros(disputed)] ^= uniform(s.rng) < p_f
-            disputed &= disputed - 1
+    redecide_by_g(s.rng, s.constants[P_F], c.child_g, c.member_g, c.wins)
 
 
-def _stochastic_ranking(run: Run, s: Settings) -> Search:
-    return moead(run, s, stochastic_ranking_rule, [s.p_f])
+def _stochastic_ranking(run: Run, settings: Settings) -> Search:
+    return moead(run, settings, stochastic_ranking_rule, [settings.p_f])
 
 
 # Neither Khan nor Fan prints p_f. The default is that of the one public program of MOEA/D-SR that we know.

@@ -4,6 +4,8 @@ The defaults are those of the authors' Java. PlatEMO's version has `stalled: 0.1
 `t_c: 0.9`, `ideal: all-time`, `weighting: multiply`, `order: index` and `eager: true`.
 """
 
+from collections import namedtuple
+
 import numpy as np
 
 from cmoead_core._support.jit import inline, noalloc
@@ -12,50 +14,58 @@ from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings, wit
 from cmoead_core.core.moead import MOEAD, moead
 from cmoead_core.core.replacement import Comparison, Subproblems
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.replacement import named
 
-STALLED, LAG, ALPHA, TAU, CP, T_C, ALL_TIME, SEEN, EAGER = range(9)  # the rule's constants
-PULLING, EPSILON, FIRST_EPSILON, LARGEST_VIOLATION, CORNERS = range(5)  # its memory; CORNERS opens a ring
+# The rule's memory. From CORNERS on, it holds the ideal and nadir points of the last `lag` generations.
+PULLING, EPSILON, FIRST_EPSILON, LARGEST_VIOLATION, CORNERS = range(5)
+Constants = namedtuple("Constants", "stalled lag alpha tau cp t_c all_time_ideal all_seen eager")
 
 
 @inline
-def _change(s: Subproblems, generation: int) -> float:
+def _change(s: Subproblems, given: Constants, generation: int) -> float:
     """Note the ideal and nadir points; return their largest relative change over the last `lag` generations."""
-    m, lag, change = len(s.z), int(s.constants[LAG]), 0.0
+    m, lag = len(s.z), int(given.lag)
     then = s.memory[CORNERS + generation % lag * 2 * m :]
-    for i in range(2 * m):
-        now = max(s.F[i - m]) if i >= m else s.z[i] if s.constants[ALL_TIME] else min(s.F[i])
-        change, then[i] = max(change, abs(now - then[i]) / max(abs(then[i]), 1e-6)), now
+    change = 0.0
+    for i in range(m):
+        ideal = s.z[i] if given.all_time_ideal else min(s.F[i])
+        nadir = max(s.F[i])
+        for k, now in ((i, ideal), (m + i, nadir)):
+            change = max(change, abs(now - then[k]) / max(abs(then[k]), 1e-6))
+            then[k] = now
     return change if generation > lag else 1.0
 
 
 @noalloc
 def push_pull_rule(c: Comparison, s: Subproblems) -> None:
     """Pushing, only g counts. Pulling, epsilon shrinks from the largest violation, and is 0 from T_c on."""
-    given, memory = s.constants, s.memory
+    given, memory = named(Constants, s.constants), s.memory
     if c.opens_generation:
-        elapsed = c.generation / (given[T_C] * c.generations)
-        memory[LARGEST_VIOLATION] = max(max(s.V), memory[LARGEST_VIOLATION] if given[SEEN] else 0.0)
-        if not memory[PULLING] and _change(s, c.generation) <= given[STALLED] and elapsed < 1:
-            memory[PULLING], memory[EPSILON] = 1.0, memory[LARGEST_VIOLATION]
-            memory[FIRST_EPSILON] = memory[EPSILON]
+        elapsed = c.generation / (given.t_c * c.generations)  # k / T_c
+        memory[LARGEST_VIOLATION] = max(max(s.V), memory[LARGEST_VIOLATION] if given.all_seen else 0.0)
+        if not memory[PULLING] and _change(s, given, c.generation) <= given.stalled and elapsed < 1:
+            memory[PULLING] = True
+            memory[EPSILON] = memory[FIRST_EPSILON] = memory[LARGEST_VIOLATION]
         if elapsed >= 1:
             memory[EPSILON] = 0.0
-        elif feasible_share(s.V) < given[ALPHA]:
-            memory[EPSILON] *= 1 - given[TAU]
+        elif feasible_share(s.V) < given.alpha:
+            memory[EPSILON] *= 1 - given.tau
         else:
-            memory[EPSILON] = memory[FIRST_EPSILON] * (1 - elapsed) ** given[CP]
+            memory[EPSILON] = memory[FIRST_EPSILON] * (1 - elapsed) ** given.cp
     memory[LARGEST_VIOLATION] = max(memory[LARGEST_VIOLATION], c.child_v)
     compare_within(c, memory[EPSILON] if memory[PULLING] else np.inf)
-    if given[EAGER] and memory[PULLING]:
+    if given.eager and memory[PULLING]:
         for k in range(len(c.wins)):
             c.wins[k] |= c.child_v < c.member_v[k]
 
 
-def _pps(run: Run, s: Settings) -> Search:
-    readings = (s.ideal == "all-time", s.first_epsilon == "seen", s.eager)
-    constants = (s.stalled, s.lag, s.alpha, s.tau, s.cp, s.t_c, *readings)
-    memory = CORNERS + s.lag * 2 * run.n_obj
-    return moead(run, s, push_pull_rule, constants, memory, divide=s.weighting == "divide")
+def _pps(run: Run, settings: Settings) -> Search:
+    constants = Constants(
+        settings.stalled, settings.lag, settings.alpha, settings.tau, settings.cp, settings.t_c,
+        all_time_ideal=settings.ideal == "all-time", all_seen=settings.first_epsilon == "seen", eager=settings.eager,
+    )  # fmt: skip
+    memory = CORNERS + settings.lag * 2 * run.n_obj
+    return moead(run, settings, push_pull_rule, constants, memory, divide=settings.weighting == "divide")
 
 
 SETTINGS = with_defaults(MOEAD, replacements=2.0, order="random") | {

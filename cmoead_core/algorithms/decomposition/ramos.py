@@ -2,7 +2,7 @@
 
 Its rules read a neighbourhood that the same child has just changed, and may install an archive member,
 so the neighbours are scanned one by one here and not marked at once as in `moead`.
-A point is a row (f_1..f_m, violation of each constraint, V, x).
+A solution is stored as a row (f_1..f_m, violation of each constraint, V, x).
 """
 
 import math
@@ -33,6 +33,7 @@ REPORT, ADAPT, THRES = range(3)
 LINEAR, PRINTED, SQUARES = range(3)
 INFEASIBLE, ALL, NONE = range(3)
 STAY, CHILD = -2, -1  # any other answer is the archive member that takes the slot
+MADE, ARCHIVED = range(2)  # in State.counts: the children made so far, and the archive's size
 
 
 class Rule(NamedTuple):
@@ -46,24 +47,31 @@ class Rule(NamedTuple):
 
 
 class State(NamedTuple):
-    P: Array
-    W: Array
-    B: Array
+    P: Array  # the population, a row for each subproblem
+    W: Array  # weights
+    B: Array  # neighbourhoods
     z: Array
     v: int  # the column of V
     rng: Array
     order: Array
     pool: Array
     child: Array
-    counts: Array  # children made, archive members
+    counts: Array
+
+
+class Point(NamedTuple):
+    """A solution as one subproblem sees it."""
+
+    g: float  # its Tchebycheff value under that subproblem's weight
+    V: float
 
 
 @inline
-def _tchebycheff(s: State, point: Array, j: int) -> float:
+def _point(state: State, row: Array, j: int) -> Point:
     g = 0.0
-    for k in range(len(s.z)):
-        g = max(g, s.W[j, k] * (point[k] - s.z[k]))
-    return g
+    for k in range(len(state.z)):
+        g = max(g, state.W[j, k] * (row[k] - state.z[k]))
+    return Point(g, row[state.v])
 
 
 @inline
@@ -79,10 +87,43 @@ def report_penalty(V: float, tau: float, it: int, rule: Rule) -> float:
     s = 10 ** (-rule.generations / it) if it < 0.75 * rule.generations else eta
     if tau >= V:
         return s * V * V
-    excess = (
-        V - tau if rule.excess == LINEAR else V * V - tau if rule.excess == PRINTED else V * V - tau * tau
-    )
-    return s * tau * tau + eta * excess
+    if rule.excess == PRINTED:
+        return s * tau * tau + eta * (V * V - tau)
+    return s * tau * tau + eta * (V - tau if rule.excess == LINEAR else V * V - tau * tau)
+
+
+@inline
+def _report_rule(y: Point, x: Point, state: State, rule: Rule, archive: Array, j: int, it: int) -> int:
+    """Section 2.4, step 4: feasibility first, and then the least fitness of child, member and elite."""
+    if y.V == 0 and (x.V > 0 or y.g < x.g):
+        return CHILD
+    if rule.reach == NONE:
+        return CHILD if y.V < x.V or (y.V == x.V and y.g < x.g) else STAY
+    if rule.reach == INFEASIBLE and (y.V == 0 or x.V == 0):
+        return STAY
+
+    total, infeasible = 0.0, 0
+    for i in state.B[j]:
+        total += state.P[i, state.v]
+        infeasible += state.P[i, state.v] > 0
+    tau = total / max(infeasible, 1)
+    elite = below(state.rng, state.counts[ARCHIVED])
+    e = _point(state, archive[elite], j)
+    fitness_y = y.g + report_penalty(y.V, tau, it, rule)
+    fitness_x = x.g + report_penalty(x.V, tau, it, rule)
+    fitness_e = e.g + report_penalty(e.V, tau, it, rule)
+    if fitness_y <= min(fitness_x, fitness_e):
+        return CHILD
+    return STAY if fitness_x <= fitness_e else elite
+
+
+@inline
+def _adapt_rule(y: Point, x: Point, rule: Rule, it: int) -> int:
+    """ADAPT in the author's code: feasibility first, and then a linear penalty that grows."""
+    if y.V == 0 and (x.V > 0 or y.g < x.g):
+        return CHILD
+    eta = rule.eta_base ** (it / rule.generations)
+    return CHILD if y.g + eta * y.V < x.g + eta * x.V else STAY
 
 
 @inline
@@ -90,38 +131,35 @@ def _fixed_penalty(V: float, tau: float) -> float:
     return 0.01 * min(V, tau) ** 2 + 20 * max(0.0, V - tau)
 
 
+@inline
+def _thres_rule(y: Point, x: Point, state: State, j: int) -> int:
+    """THRES in the author's code: a penalty whose threshold is 30% up the range of the neighbours' violations."""
+    V_min, V_max = np.inf, 0.0
+    for i in state.B[j]:
+        V = state.P[i, state.v]
+        V_min, V_max = min(V_min, V), max(V_max, V)
+    tau = V_min + 0.3 * (V_max - V_min)
+    return CHILD if y.g + _fixed_penalty(y.V, tau) < x.g + _fixed_penalty(x.V, tau) else STAY
+
+
 @noalloc
-def winner(s: State, rule: Rule, archive: Array, j: int, it: int) -> int:
-    """Who holds subproblem j after it has met the child, in generation `it`."""
-    gy, gx, Vy, Vx = _tchebycheff(s, s.child, j), _tchebycheff(s, s.P[j], j), s.child[s.v], s.P[j, s.v]
-    if rule.kind != THRES and Vy == 0 and (Vx > 0 or gy < gx):
-        return CHILD
+def choose(state: State, rule: Rule, archive: Array, j: int, it: int) -> int:
+    """Return who holds subproblem j after its member x has met the child y, in generation `it`."""
+    y = _point(state, state.child, j)
+    x = _point(state, state.P[j], j)
     if rule.kind == ADAPT:
-        eta = rule.eta_base ** (it / rule.generations)
-        return CHILD if gy + eta * Vy < gx + eta * Vx else STAY
-    if rule.reach == NONE:
-        return CHILD if Vy < Vx or (Vy == Vx and gy < gx) else STAY
-    if rule.kind == REPORT and rule.reach == INFEASIBLE and (Vy == 0 or Vx == 0):
-        return STAY
-    least, greatest, total, infeasible = np.inf, 0.0, 0.0, 0
-    for neighbour in s.B[j]:
-        V = s.P[neighbour, s.v]
-        least, greatest, total, infeasible = min(least, V), max(greatest, V), total + V, infeasible + (V > 0)
+        return _adapt_rule(y, x, rule, it)
     if rule.kind == THRES:
-        tau = least + 0.3 * (greatest - least)
-        return CHILD if gy + _fixed_penalty(Vy, tau) < gx + _fixed_penalty(Vx, tau) else STAY
-    tau, elite = total / max(infeasible, 1), below(s.rng, s.counts[1])
-    gy, gx = gy + report_penalty(Vy, tau, it, rule), gx + report_penalty(Vx, tau, it, rule)
-    ge = _tchebycheff(s, archive[elite], j) + report_penalty(archive[elite, s.v], tau, it, rule)
-    return CHILD if gy <= min(gx, ge) else STAY if gx <= ge else elite
+        return _thres_rule(y, x, state, j)
+    return _report_rule(y, x, state, rule, archive, j, it)
 
 
 @noalloc
-def offer(s: State, archive: Array, point: Array, keep_duplicates: bool) -> None:
+def offer(state: State, archive: Array, point: Array, keep_duplicates: bool) -> None:
     """Algorithms 2 and 3: the smaller violation dominates; at equal violation, Pareto dominance decides."""
-    size, m = s.counts[1], len(s.z)
-    if size and point[s.v] != archive[0, s.v]:  # all members have the same violation
-        if point[s.v] > archive[0, s.v]:
+    size, m = state.counts[ARCHIVED], len(state.z)
+    if size and point[state.v] != archive[0, state.v]:  # all members have the same violation
+        if point[state.v] > archive[0, state.v]:
             return
         size = 0
     for i in range(size - 1, -1, -1):
@@ -134,38 +172,39 @@ def offer(s: State, archive: Array, point: Array, keep_duplicates: bool) -> None
             size -= 1
             _copy(archive[size], archive[i])
     _copy(point, archive[size])
-    s.counts[1] = size + 1
+    state.counts[ARCHIVED] = size + 1
 
 
 @noalloc
-def _advance(s: State, rule: Rule, op: Eop1, problem: Evaluator, archive: Array, children: int) -> int:
+def _advance(state: State, rule: Rule, op: Eop1, problem: Evaluator, archive: Array, children: int) -> int:
     """Algorithms 1 and 5. Returns how many children were invalid."""
-    size, invalid, X, x = len(s.P), 0, s.P[:, s.v + 1 :], s.child[s.v + 1 :]
+    X, x = state.P[:, state.v + 1 :], state.child[state.v + 1 :]  # the variables in those rows
+    size, invalid = len(X), 0
     for _ in range(children):
-        it, turn = s.counts[0] // size + 1, s.counts[0] % size
-        s.counts[0] += 1
+        it, turn = state.counts[MADE] // size + 1, state.counts[MADE] % size
+        state.counts[MADE] += 1
         if turn == 0:
-            shuffle(s.rng, s.order)
-        i = s.order[turn]
-        for k in range(len(s.pool)):
-            s.pool[k] = s.B[i, k]
-        eop1(s.rng, op, X, i, s.pool, x)
-        s.child[s.v] = evaluate_point(problem, x, s.child[: s.v])
-        if s.child[s.v] == np.inf:
+            shuffle(state.rng, state.order)
+        i = state.order[turn]
+        for k in range(len(state.pool)):
+            state.pool[k] = state.B[i, k]
+        eop1(state.rng, op, X, i, state.pool, x)
+        state.child[state.v] = evaluate_point(problem, x, state.child[: state.v])
+        if state.child[state.v] == np.inf:
             invalid += 1
             continue
-        for k in range(len(s.z)):
-            s.z[k] = min(s.z[k], s.child[k])
-        shuffle(s.rng, s.pool)
+        for k in range(len(state.z)):
+            state.z[k] = min(state.z[k], state.child[k])
+        shuffle(state.rng, state.pool)
         replaced = 0
-        for j in s.pool:
-            holder = winner(s, rule, archive, j, it)
+        for j in state.pool:
+            holder = choose(state, rule, archive, j, it)
             if holder != STAY:
-                _copy(s.child if holder == CHILD else archive[holder], s.P[j])
+                _copy(state.child if holder == CHILD else archive[holder], state.P[j])
             replaced += holder == CHILD
             if replaced >= rule.limit:  # tested after each neighbour, so a limit of 0 tries exactly one
                 break
-        offer(s, archive, s.child, rule.keep_duplicates)
+        offer(state, archive, state.child, rule.keep_duplicates)
     return invalid
 
 
@@ -173,41 +212,44 @@ def _population(rows: Array, m: int, v: int) -> Population:
     return Population(*(part.copy() for part in (rows[:, v + 1 :], rows[:, :m], rows[:, v], rows[:, m:v])))
 
 
-def rule_of(kind: int, s: Settings, size: int, generations: float) -> Rule:
+def read_rule(kind: int, settings: Settings, size: int, generations: float) -> Rule:
     """The two coded rules lack some of these settings, and never read them."""
     return Rule(
         kind,
-        getattr(s, "eta_base", 0.0),
-        EXCESSES.index(getattr(s, "excess", "linear")),
-        REACHES.index(getattr(s, "reach", "infeasible")),
-        count_of("limit", s.limit, size, math.floor),
+        getattr(settings, "eta_base", 0.0),
+        EXCESSES.index(getattr(settings, "excess", "linear")),
+        REACHES.index(getattr(settings, "reach", "infeasible")),
+        count_of("limit", settings.limit, size, math.floor),
         generations,
-        s.duplicates == "keep",
+        settings.duplicates == "keep",
     )
 
 
-def _search(kind: int, run: Run, s: Settings) -> Search:
-    W = weight_vectors(run, s.weights)
+def _search(kind: int, run: Run, settings: Settings) -> Search:
+    W = weight_vectors(run, settings.weights)
     size, m, v = len(W), run.n_obj, run.n_obj + run.n_con
-    B = neighbourhoods(W, min(size, max(1, count_of("neighbours", s.neighbours, run.size, math.floor))))
-    rule = rule_of(kind, s, run.size, run.budget / size)
+    T = count_of("neighbours", settings.neighbours, run.size, math.floor)
+    B = neighbourhoods(W, min(size, max(1, T)))
+    rule = read_rule(kind, settings, run.size, run.budget / size)
     start = run.sample(size)
     P = np.column_stack([start.F, start.C, start.CV, start.X])
     state = State(
         P, W, B, start.F.min(axis=0), v, run.rng,
         np.arange(size), np.empty(B.shape[1], np.int64), np.empty(P.shape[1]), np.zeros(2, np.int64),
     )  # fmt: skip
-    archive, op = np.empty_like(P), operator(run, s)
+    op = operator(run, settings)
+    archive = np.empty_like(P)
     for point in P:
         offer(state, archive, point, rule.keep_duplicates)
     while True:
-        run.archive = _population(archive[: state.counts[1]], m, v)
+        run.archive = _population(archive[: state.counts[ARCHIVED]], m, v)
         yield _population(P, m, v)
         if not run.remaining:
             return
         for begin, end in run.chunks(size):
-            if len(archive) < state.counts[1] + end - begin:  # room for every child to come
-                archive = np.resize(archive, (2 * (state.counts[1] + end - begin), P.shape[1]))
+            needed = state.counts[ARCHIVED] + end - begin  # room for every child to come
+            if len(archive) < needed:
+                archive = np.resize(archive, (2 * needed, P.shape[1]))
             run.invalid += _advance(state, rule, op, run.evaluator, archive, end - begin)
 
 

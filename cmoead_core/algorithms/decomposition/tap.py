@@ -9,6 +9,7 @@ A feasible solution pays nothing, even where V/NFT is 0/0. Where NFT is 0, an in
 """
 
 import math
+from collections import namedtuple
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings, wit
 from cmoead_core.core.moead import MOEAD, REPAIRS, moead
 from cmoead_core.core.replacement import Comparison, Subproblems
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.replacement import least_g, least_tchebycheff, named
 
 PROPORTIONAL, SHRINKING, RANGE = range(3)  # Eqs. 6-8, Eq. 9, Eq. 10
 GAPS = ("own-weights", "child-weight", "whole-run")
@@ -25,30 +27,23 @@ OWN_WEIGHTS, CHILD_WEIGHT, WHOLE_RUN = range(3)
 THRESHOLDS = ("member", "own", "mean")
 MEMBER, OWN, POPULATION = range(3)
 NFT, G_ALL, STARTED = range(3)  # the rule's memory
-Least = tuple[np.int64, np.int64]  # g_feas and g_all so far, as `_bits`
+# `factor` is the share in Eqs. 6-8, mu in Eq. 9, or s in Eq. 10.
+Constants = namedtuple("Constants", "form factor gap threshold every_child severity")
 
 
 @inline
-def _population_threshold(form: float, constant: float, V: Array, generation: int) -> float:
-    """Eqs. 9 and 10, and Eqs. 6-8 with the mean violation for V(u)."""
-    total, low, high = 0.0, np.inf, 0.0
+def _population_threshold(given: Constants, V: Array, generation: int) -> float:
+    """Return the NFT that all solutions share."""
+    total, V_min, V_max = 0.0, np.inf, 0.0
     for v in V:
-        total, low, high = total + v, min(low, v), max(high, v)
-    if form == RANGE:
-        return low + constant * (high - low)
+        total += v
+        V_min, V_max = min(V_min, v), max(V_max, v)
     mean = total / len(V)
-    return constant * mean if form == PROPORTIONAL else mean / (1 + constant * generation)
-
-
-@inline
-def _bits(g: float) -> np.int64:
-    """A g is never negative, so its bits order as it does, and a minimum of integers runs in vectors."""
-    return np.float64(g).view(np.int64)
-
-
-@inline
-def _lowered(least: Least, g: float, least_violating: bool) -> Least:
-    return min(least[0], _bits(g if least_violating else np.inf)), min(least[1], _bits(g))
+    if given.form == PROPORTIONAL:
+        return given.factor * mean  # Eqs. 6-8, with the mean for V(u)
+    if given.form == SHRINKING:
+        return mean / (1 + given.factor * generation)  # Eq. 9
+    return V_min + given.factor * (V_max - V_min)  # Eq. 10
 
 
 @inline
@@ -60,47 +55,29 @@ def _tchebycheff(f: Array, w: Array, z: Array) -> float:
 
 
 @inline
-def _under_childs_weight(c: Comparison, s: Subproblems, least: Least, least_v: float) -> Least:
-    """The child and its pool. Two or three objectives are written out, which is twice as fast."""
-    w, z, first, count = s.W[:, c.subproblem], s.z, c.members[0], len(c.members)
-    least = _lowered(least, _tchebycheff(c.child_f, w, z), c.child_v == least_v)
-    w0, w1, w2, z0, z1, z2, f0, f1, f2 = w[0], w[1], w[-1], z[0], z[1], z[-1], s.F[0], s.F[1], s.F[-1]
-    if len(z) > 3:
-        for k in range(count):
-            least = _lowered(least, _tchebycheff(s.F[:, c.members[k]], w, z), c.member_v[k] == least_v)
-    elif c.members[-1] - first == count - 1:  # in a row: nothing to gather
-        f0, f1, f2 = f0[first:], f1[first:], f2[first:]
-        for k in range(count):
-            g = max(w0 * (f0[k] - z0), w1 * (f1[k] - z1), w2 * (f2[k] - z2))
-            least = _lowered(least, g, c.member_v[k] == least_v)
-    else:  # as floats, which keeps this loop out of vectors: gathering into those is slower
-        g_feas = g_all = np.inf
-        for k, j in enumerate(c.members):
-            g = max(w0 * (f0[j] - z0), w1 * (f1[j] - z1), w2 * (f2[j] - z2))
-            g_feas, g_all = min(g_feas, g if c.member_v[k] == least_v else np.inf), min(g_all, g)
-        least = min(least[0], _bits(g_feas)), min(least[1], _bits(g_all))
+def _least_violation(V: Array, least: float) -> float:
+    for v in V:
+        least = min(least, v)
+        if least == 0:
+            break
     return least
 
 
 @inline
-def _gap(c: Comparison, s: Subproblems, reading: float) -> float:
-    """g_feas - g_all."""
-    least_v = np.inf if reading == OWN_WEIGHTS else c.child_v
-    for v in c.member_v:
-        least_v = min(least_v, v)
-        if least_v == 0:
-            break
-    least = _bits(np.inf), _bits(np.inf)
-    if reading == OWN_WEIGHTS:
-        for k in range(len(c.members)):
-            least = _lowered(least, c.member_g[k], c.member_v[k] == least_v)
-    else:
-        least = _under_childs_weight(c, s, least, least_v)
-    g_feas, g_all = np.int64(least[0]).view(np.float64), np.int64(least[1]).view(np.float64)
-    if reading == WHOLE_RUN:
-        g_all = min(g_all, s.memory[G_ALL]) if s.memory[STARTED] else g_all
-        s.memory[G_ALL], s.memory[STARTED] = g_all, 1.0
-    return g_feas - g_all
+def _under_childs_weight(c: Comparison, s: Subproblems) -> tuple[float, float]:
+    """Return g_feas and g_all of the child and its pool."""
+    w = s.W[:, c.subproblem]
+    least_v = _least_violation(c.member_v, c.child_v)  # 0 if any of them is feasible
+    g_all = _tchebycheff(c.child_f, w, s.z)
+    g_feas = g_all if c.child_v == least_v else np.inf
+    if len(s.z) <= 3:  # the loop below, twice as fast
+        pool_feas, pool_all = least_tchebycheff(s.F, w, s.z, c.members, c.member_v, least_v)
+        return min(g_feas, pool_feas), min(g_all, pool_all)
+    for k in range(len(c.members)):
+        g = _tchebycheff(s.F[:, c.members[k]], w, s.z)
+        g_feas = min(g_feas, g if c.member_v[k] == least_v else np.inf)
+        g_all = min(g_all, g)
+    return g_feas, g_all
 
 
 @inline
@@ -111,35 +88,47 @@ def _penalised(g: float, v: float, gap: float, nft: float, severity: float | Non
 
 
 @inline
-def _compare(
-    c: Comparison, gap: float, whose: float, share: float, shared: float, severity: float | None
-) -> None:
-    """Let the smaller penalised value win. NFT is `shared`, or else a share of a violation."""
+def _compare(c: Comparison, given: Constants, gap: float, shared_nft: float, severity: float | None) -> None:
+    """Let the smaller penalised value win. NFT is the population's, or else a share of a violation."""
     for k in range(len(c.wins)):
-        member_nft = shared if whose == POPULATION else share * c.member_v[k]
-        child_nft = share * c.child_v if whose == OWN else member_nft
+        member_nft = shared_nft if given.threshold == POPULATION else given.factor * c.member_v[k]
+        child_nft = given.factor * c.child_v if given.threshold == OWN else member_nft
         child = _penalised(c.child_g[k], c.child_v, gap, child_nft, severity)
-        c.wins[k] = child < _penalised(c.member_g[k], c.member_v[k], gap, member_nft, severity)
+        member = _penalised(c.member_g[k], c.member_v[k], gap, member_nft, severity)
+        c.wins[k] = child < member
 
 
 @noalloc
 def tap_rule(c: Comparison, s: Subproblems) -> None:
     """Algorithm 1, lines 24 to 27."""
-    form, constant, reading = s.constants[0], s.constants[1], s.constants[2]
-    whose, every_child, severity = s.constants[3], s.constants[4], s.constants[5]
-    if whose == POPULATION and (every_child or c.opens_generation):
-        s.memory[NFT] = _population_threshold(form, constant, s.V, c.generation)
-    gap = _gap(c, s, reading)
-    if severity == 2:
-        _compare(c, gap, whose, constant, s.memory[NFT], None)
+    given, memory = named(Constants, s.constants), s.memory
+    if given.threshold == POPULATION and (given.every_child or c.opens_generation):
+        memory[NFT] = _population_threshold(given, s.V, c.generation)
+
+    if given.gap == OWN_WEIGHTS:
+        g_feas, g_all = least_g(c.member_g, c.member_v, _least_violation(c.member_v, np.inf))
     else:
-        _compare(c, gap, whose, constant, s.memory[NFT], severity)
+        g_feas, g_all = _under_childs_weight(c, s)
+    if given.gap == WHOLE_RUN:
+        memory[G_ALL] = g_all = min(g_all, memory[G_ALL]) if memory[STARTED] else g_all
+        memory[STARTED] = True
+
+    if given.severity == 2:
+        _compare(c, given, g_feas - g_all, memory[NFT], None)
+    else:
+        _compare(c, given, g_feas - g_all, memory[NFT], given.severity)
 
 
-def _tap(form: int, constant: str, run: Run, s: Settings) -> Search:
-    whose = THRESHOLDS.index(s.threshold) if form == PROPORTIONAL else POPULATION
-    constants = (form, getattr(s, constant), GAPS.index(s.gap), whose, s.statistics == "child", s.severity)
-    return moead(run, s, tap_rule, constants, memory=3)
+def _tap(form: int, factor: str, run: Run, settings: Settings) -> Search:
+    constants = Constants(
+        form,
+        factor=getattr(settings, factor),
+        gap=GAPS.index(settings.gap),
+        threshold=THRESHOLDS.index(settings.threshold) if form == PROPORTIONAL else POPULATION,
+        every_child=settings.statistics == "child",
+        severity=settings.severity,
+    )
+    return moead(run, settings, tap_rule, constants, memory=3)
 
 
 KHAN = with_defaults(MOEAD, CR=0.95, mutation="clipped") | {
@@ -193,8 +182,8 @@ ALGORITHMS = [
         f"TAP{n}",
         "Khan 2023",
         f"MOEA/D with an adaptive penalty whose threshold is {nft}",
-        partial(_tap, form, constant),
-        KHAN | {constant: setting},
+        partial(_tap, form, factor),
+        KHAN | {factor: setting},
     )
-    for n, (form, constant, setting, nft) in enumerate(_VERSIONS, start=1)
+    for n, (form, factor, setting, nft) in enumerate(_VERSIONS, start=1)
 ]

@@ -1,5 +1,6 @@
 """Jan, Tairan and Khanum 2013: MOEA/D with a threshold-based penalty, added to every objective."""
 
+from collections import namedtuple
 from functools import partial
 
 from cmoead_core._support.jit import inline, noalloc
@@ -7,8 +8,10 @@ from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings, wit
 from cmoead_core.core.moead import MOEAD, REPAIRS, moead
 from cmoead_core.core.replacement import Comparison, Subproblems
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.replacement import compare_penalised, in_a_row, named
 
 STATIC, DYNAMIC, ADAPTIVE = range(3)
+Constants = namedtuple("Constants", "form s1 s2 rejects")
 
 
 @inline
@@ -20,45 +23,47 @@ def penalty(v: float, tau: float, s1: float, s2: float) -> float:
 @noalloc
 def tda_rule(c: Comparison, s: Subproblems) -> None:
     """Algorithm 1, lines 7 and 8."""
-    form, s1, s2, rejects = s.constants[0], s.constants[1], s.constants[2], s.constants[3]
-    infeasible, total = 0, 0.0
+    given = named(Constants, s.constants)
+    r = 0  # the number of infeasible members
     for k in range(len(c.wins)):
-        infeasible += c.member_v[k] > 0
-    if infeasible == 0 and c.child_v == 0:  # nobody to penalise
+        r += c.member_v[k] > 0
+    if r == 0 and c.child_v == 0:  # nobody to penalise
         for k in range(len(c.wins)):
             c.wins[k] = c.child_g[k] <= c.member_g[k]
         return
-    if infeasible == 0 and rejects:  # Eq. 8 is stated only for r > 0
+    if r == 0 and given.rejects:  # Eq. 8 is stated only for r > 0
         c.wins[:] = False
         return
-    if infeasible:
+
+    total = 0.0
+    if r:
         for k in range(len(c.wins)):
             total += c.member_v[k]
-    tau = total / max(infeasible, 1)  # Eq. 6
-    if form != STATIC:
-        s2 = c.generation / c.generations if form == DYNAMIC else infeasible / len(c.wins)  # Eqs. 7 and 8
+    tau = total / max(r, 1)  # Eq. 6
+    if given.form == STATIC:  # Eq. 5
+        s1, s2 = given.s1, given.s2
+    else:
+        s2 = c.generation / c.generations if given.form == DYNAMIC else r / len(c.wins)  # Eqs. 7 and 8
         s1 = s2 * s2
-    child_penalty = penalty(c.child_v, tau, s1, s2)
-    if len(s.z) == 2 and c.members[-1] - c.members[0] == len(c.wins) - 1:  # the loop below, vectorised
-        first, z0, z1 = c.members[0], s.z[0], s.z[1]
-        w0, w1, f0, f1 = s.W[0, first:], s.W[1, first:], s.F[0, first:], s.F[1, first:]
-        y0, y1 = c.child_f[0] + child_penalty - z0, c.child_f[1] + child_penalty - z1
-        for k in range(len(c.wins)):
-            p = penalty(c.member_v[k], tau, s1, s2)
-            c.wins[k] = max(w0[k] * y0, w1[k] * y1) <= max(w0[k] * (f0[k] + p - z0), w1[k] * (f1[k] + p - z1))
+
+    if len(s.z) == 2 and in_a_row(c.members):  # the loop below, in vector instructions
+        compare_penalised(c, s, penalty, (tau, s1, s2))
         return
+    child_penalty = penalty(c.child_v, tau, s1, s2)
     for k in range(len(c.wins)):
-        j, p = c.members[k], penalty(c.member_v[k], tau, s1, s2)
-        child = member = 0.0
+        j = c.members[k]
+        member_penalty = penalty(c.member_v[k], tau, s1, s2)
+        child = member = 0.0  # the Tchebycheff values of their penalised objectives
         for i in range(len(s.z)):
             child = max(child, s.W[i, j] * (c.child_f[i] + child_penalty - s.z[i]))
-            member = max(member, s.W[i, j] * (s.F[i, j] + p - s.z[i]))
+            member = max(member, s.W[i, j] * (s.F[i, j] + member_penalty - s.z[i]))
         c.wins[k] = child <= member
 
 
-def _tda(form: int, run: Run, s: Settings) -> Search:
-    coefficients = (s.s1, s.s2) if form == STATIC else (0, 0)
-    return moead(run, s, tda_rule, (form, *coefficients, form == ADAPTIVE and s.at_zero == "reject"))
+def _tda(form: int, run: Run, settings: Settings) -> Search:
+    s1, s2 = (settings.s1, settings.s2) if form == STATIC else (0, 0)
+    rejects = form == ADAPTIVE and settings.at_zero == "reject"
+    return moead(run, settings, tda_rule, Constants(form, s1, s2, rejects))
 
 
 JAN = with_defaults(MOEAD, weights="farthest", mutation="clipped") | {

@@ -63,7 +63,9 @@ def penalty(results: Results, outputs: Outputs) -> None:
         ax = sheet.panel(k, f"after {generation}% of the run")
         ax.axhline(0, color=GREY, linewidth=0.6)
         for excess, (_, colour, dash) in FORMS.items():
-            rule = ramos.rule_of(ramos.REPORT, get_algorithm(RAMOS).configure({"excess": excess}), 100, 100.0)
+            rule = ramos.read_rule(
+                ramos.REPORT, get_algorithm(RAMOS).configure({"excess": excess}), 100, 100.0
+            )
             for V in (
                 np.linspace(0, TAU, 30),
                 np.linspace(TAU + 1e-9, 0.8, 60),

@@ -28,14 +28,14 @@ class Contest(NamedTuple):
 
 def compiled_winner(c: Contest, **settings: Any) -> str:
     """Ask the compiled rule who gets the place. One objective, a weight of 1 and z = 0 make that objective g."""
-    rule = ramos.rule_of(ramos.REPORT, get_algorithm("Ramos").configure(settings), 100, 1 / c.t)
+    rule = ramos.read_rule(ramos.REPORT, get_algorithm("Ramos").configure(settings), 100, 1 / c.t)
     P = np.array([c.member, *((0, V) for V in c.violations)], float)
     neighbours = np.arange(1, len(P), dtype=np.uint32)
     state = ramos.State(
         P, np.ones((1, 1)), neighbours[None], np.zeros(1), 1, generator(1),
         np.arange(0), np.arange(0), np.array(c.child, float), np.array([0, 1]),
     )  # fmt: skip
-    holder = ramos.winner(state, rule, np.array([c.elite], float), 0, 1)
+    holder = ramos.choose(state, rule, np.array([c.elite], float), 0, 1)
     return {ramos.CHILD: "child", ramos.STAY: "member"}.get(holder, "elite")
 
 
