@@ -40,8 +40,8 @@ class Journal:
             raise InputError(f"the journal {self.path} is not a file")
         self._name, self._format = str(self.path), RowFormat(problem)
         self._reader = JournalReader(self.path, self._format)
-        self._table = Contents()
-        self._stamp: Stamp | None = None  # of the file, when it last held just what the table holds
+        self._contents = Contents()
+        self._stamp: Stamp | None = None  # of the file, when it last held just these contents
         self._notes: list[str] = []
         self._locked = self._written = False
         self._synced, self._widenings = 0.0, 0
@@ -52,10 +52,10 @@ class Journal:
         return self._format.functions
 
     def read(self) -> list[Row]:
-        self._stamp, self._table = self._present_stamp(), self._reader.read()
-        self._notes += self._table.notes
+        self._stamp, self._contents = self._present_stamp(), self._reader.read()
+        self._notes += self._contents.notes
         self.report()
-        return [entry.row for entry in self._table.entries]
+        return [entry.row for entry in self._contents.entries]
 
     def report(self) -> None:
         """Warn of what was found. It is apart from writing, since a warning may be set to raise."""
@@ -87,17 +87,17 @@ class Journal:
         if self._present_stamp() != self._stamp:
             self._merge_the_file()
         wanted = self._lacking_columns(rows)
-        if wanted or not self._table.tidy:
+        if wanted or not self._contents.tidy:
             self._rewrite(wanted)
-        columns = self._table.columns
+        columns = self._contents.columns
         entries = [Entry(row, cells_of_others(row.others, columns)) for row in rows]
         self._add(b"".join([self._format.line(row, cells, columns) for row, cells, _ in entries]))
-        self._table.entries += entries
+        self._contents.entries += entries
         self._written = True
 
     def restore(self) -> None:
         """Put back what was lost if the file was saved over after our last row, or a rewrite has failed."""
-        if self._written and (self._present_stamp() != self._stamp or not self._table.tidy):
+        if self._written and (self._present_stamp() != self._stamp or not self._contents.tidy):
             self.append()
         self.report()
 
@@ -110,33 +110,33 @@ class Journal:
 
     def _merge_the_file(self) -> None:
         """Take the file as another program left it, with the rows that it lacks put back in their places."""
-        held, stamp = self._table, self._present_stamp()
+        held, stamp = self._contents, self._present_stamp()
         try:
-            table = self._reader.read()
+            contents = self._reader.read()
         except InputError as error:
             cause = str(error).removeprefix(str(self.path)).removesuffix(". The file was not changed")
-            table = Contents(notes=[f"it was changed, and cannot be read now ({cause.lstrip(':, ')})"])
+            contents = Contents(notes=[f"it was changed, and cannot be read now ({cause.lstrip(':, ')})"])
         places: dict[str, deque[int]] = defaultdict(deque)
-        for place, entry in enumerate(table.entries):
+        for place, entry in enumerate(contents.entries):
             for mark in self._marks(entry):
                 places[mark].append(place)
-        unmatched, merged = dict(enumerate(table.entries)), []
+        unmatched, merged = dict(enumerate(contents.entries)), []
         for entry in held.entries:
             waiting = [places[mark] for mark in self._marks(entry)]
             for queue in waiting:
                 while queue and queue[0] not in unmatched:
                     queue.popleft()
             merged.append(next((unmatched.pop(queue[0]) for queue in waiting if queue), entry))
-        if lost := len(held.entries) + len(unmatched) - len(table.entries):
-            table.entries, table.tidy = merged + list(unmatched.values()), False
-            table.columns |= held.columns
-            table.notes.append(f"{lost:,} rows had gone from it, and were put back")
+        if lost := len(held.entries) + len(unmatched) - len(contents.entries):
+            contents.entries, contents.tidy = merged + list(unmatched.values()), False
+            contents.columns |= held.columns
+            contents.notes.append(f"{lost:,} rows had gone from it, and were put back")
         if unmatched:
-            table.notes.append(f"it has gained {len(unmatched):,} rows from elsewhere, which are kept")
-        if table.notes:
-            table.notes[-1] += ". Changes to the file take effect when it is next opened"
-        self._table, self._stamp = table, stamp
-        self._notes += table.notes
+            contents.notes.append(f"it has gained {len(unmatched):,} rows from elsewhere, which are kept")
+        if contents.notes:
+            contents.notes[-1] += ". Changes to the file take effect when it is next opened"
+        self._contents, self._stamp = contents, stamp
+        self._notes += contents.notes
 
     def _marks(self, entry: Entry) -> list[str]:
         """What a row is known by: the check of its numbers, and the one that it had before an edit."""
@@ -144,7 +144,7 @@ class Journal:
         return list(dict.fromkeys(check.partition("_")[0] for check in checks if len(check) > 8))
 
     def _lacking_columns(self, rows: Sequence[Row]) -> list[str]:
-        columns = self._table.columns
+        columns = self._contents.columns
         own = [name for name in self._format.outputs if name not in columns]
         others = [name for row in rows for name in row.others or () if name not in columns]
         may_widen = self._widenings < MOST_WIDENINGS
@@ -152,19 +152,19 @@ class Journal:
         return own + [name for name in wanted if name not in columns]
 
     def _rewrite(self, new_columns: list[str]) -> None:
-        table, names = self._table, [*self._format.variables, *self._format.outputs]
+        contents, names = self._contents, [*self._format.variables, *self._format.outputs]
         if self._stamp is not None:
             os.close(os.open(self.path, os.O_WRONLY))  # a file that is read-only must not be replaced
             self._keep_a_copy()
-        table.columns, table.tidy = dict.fromkeys([*names, *table.columns, *new_columns]), False
-        lines = [self._format.line(row, cells, table.columns) for row, cells, _ in table.entries]
-        write_atomically(self.path, b"".join([table.heading(), *lines]), sync=bool(lines))
-        self._stamp, table.tidy = self._present_stamp(), True
+        contents.columns, contents.tidy = dict.fromkeys([*names, *contents.columns, *new_columns]), False
+        lines = [self._format.line(row, cells, contents.columns) for row, cells, _ in contents.entries]
+        write_atomically(self.path, b"".join([contents.heading(), *lines]), sync=bool(lines))
+        self._stamp, contents.tidy = self._present_stamp(), True
         self._widenings += bool(new_columns)
 
     def _keep_a_copy(self) -> None:
         content = self.path.read_bytes()
-        if not self._table.heading().startswith(content):
+        if not self._contents.heading().startswith(content):
             names = (self.path.with_name(f"{self.path.name}.{k}.bak") for k in itertools.count(1))
             copy = next(name for name in names if not name.exists())
             write_atomically(copy, content, like=self.path, sync=True)
