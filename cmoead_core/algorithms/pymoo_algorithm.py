@@ -11,7 +11,7 @@ import pymoo
 
 from cmoead_core._support.jit import Array
 from cmoead_core.algorithms.own_algorithm import checked_search
-from cmoead_core.core.algorithm import Algorithm
+from cmoead_core.core.algorithm import Algorithm, Search
 from cmoead_core.errors import InputError
 from cmoead_core.kernels.population import Population
 from cmoead_core.problems.to_pymoo import PymooProblem, for_pymoo
@@ -104,7 +104,7 @@ def _generations(template: Any, name: str, run: Any) -> Iterator[Population]:
             yield _our_population(theirs.pop, run.n_obj)
 
 
-def _search(template: Any, name: str, run: Any, settings: Any) -> Iterator[Population]:
+def _search(template: Any, name: str, run: Any, settings: Any) -> Search:
     return checked_search(partial(_generations, template, name), name, run, settings)
 
 

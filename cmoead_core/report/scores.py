@@ -1,7 +1,6 @@
 """One DataFrame of scores, with a row for each run. It is made from runs, a scores.csv or a user's frame."""
 
 import contextlib
-import io
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core import metrics
+from cmoead_core._support.delimited import read_columns
 from cmoead_core._support.jit import Array
 from cmoead_core._support.snapshot import snapshot
 from cmoead_core._support.textfile import read_text
@@ -383,7 +383,7 @@ def read_published(name: str, params: Path | None, wanted: Mapping[str, str]) ->
         path = beside
     if path is None:
         raise InputError(f"there is no params/published/{name}.csv")
-    rows = pd.read_csv(io.StringIO(read_text(path)), dtype=str, keep_default_na=False)
+    rows = pd.DataFrame(read_columns(read_text(path), path.name), dtype=str)
     chosen = pd.Series(True, rows.index)
     for column, value in wanted.items():
         column = check_choice(column, rows.columns, f"column of {path.name}")
