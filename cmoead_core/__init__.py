@@ -46,8 +46,8 @@ PUBLIC = {
     "Outputs": "report.outputs",
     "Results": "report.results",
     "StoredRun": "study.stored_run",
-    "compare": "workflow.comparison",
-    "load_analysis": "study.analysis",
+    "compare": "workflow.notebook_api",
+    "load_analysis": "study.project",
     "open_experiment": "workflow.notebook_api",
     "open_notebook": "workflow.notebook_api",
     "open_study": "workflow.notebook_api",
@@ -77,12 +77,12 @@ if TYPE_CHECKING:  # the same list, for editors and mypy
     from cmoead_core.solve.optimize import minimize as minimize
     from cmoead_core.solve.result import Result as Result
     from cmoead_core.solve.result import load_result as load_result
-    from cmoead_core.study.analysis import load_analysis as load_analysis
     from cmoead_core.study.cells import Cell as Cell
     from cmoead_core.study.indicators import Indicator as Indicator
     from cmoead_core.study.overrides import Focus as Focus
+    from cmoead_core.study.project import load_analysis as load_analysis
     from cmoead_core.study.stored_run import StoredRun as StoredRun
-    from cmoead_core.workflow.comparison import compare as compare
+    from cmoead_core.workflow.notebook_api import compare as compare
     from cmoead_core.workflow.notebook_api import open_experiment as open_experiment
     from cmoead_core.workflow.notebook_api import open_notebook as open_notebook
     from cmoead_core.workflow.notebook_api import open_study as open_study

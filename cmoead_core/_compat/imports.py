@@ -137,7 +137,7 @@ def _analysis(short: str) -> ModuleType | None:
     that the paper had then. Any other old name is looked for in all of today's files.
     """
     name, _, inner = short.removeprefix(f"{FINDINGS}.").partition(".")
-    analysis = _load("study.analysis")
+    analysis = _load("study.project")
     if not analysis.find_analysis(name):
         return None
     package = analysis.load_analysis(name)

@@ -1,7 +1,7 @@
-"""The runs that a store lacks, in portions for a worker."""
+"""The runs that a store lacks, in portions for a worker, and roughly how long they take."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -27,11 +27,17 @@ class Batch(NamedTuple):
             yield cell, seed, content
 
 
-Finished = Iterator[tuple[Batch, list[bytes]]]
+Finished = Generator[tuple[Batch, list[bytes]], None, None]
+Workers = Callable[[list[Batch]], Finished]
 BATCH_EVALUATIONS = 1_000_000  # about a second's work: enough to hide the messaging, little to lose
+# Processor time on a recent desktop, averaged over the bundled studies: see their manifests.
+SECONDS_PER_EVALUATION, SECONDS_PER_RUN = 0.6e-6, 0.004
+WORTH_SAYING = 10  # seconds
+MANY_CALLS = 1_000_000  # of a user's function, whose cost is unknown
 
 
 def compute_batch(batch: Batch) -> list[bytes]:
+    """Return a batch's runs in their stored form."""
     cells, seeds = batch
     done = []
     for seed in seeds:
@@ -62,4 +68,37 @@ def batches(survey: StoreStatus) -> list[Batch]:
 
 
 def built_in(cell: Cell) -> bool:
+    """Say whether a cell's problem is built in."""
     return isinstance(cell.problem.source, str)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{round(seconds / 10) * 10} seconds"
+    return f"{seconds / 60:.0f} minutes" if seconds < 90 * 60 else f"{seconds / 3600:.1f} hours"
+
+
+def is_compiled(cell: Cell) -> bool:
+    """Say whether both the problem and the algorithm are built in, so that a run's cost is known."""
+    return built_in(cell) and isinstance(cell.variant.source, str)
+
+
+def forecast(survey: StoreStatus, workers: int) -> str:
+    """Describe the runs that are left and their time. Return "" if they are soon done."""
+    work = [batch for batch in batches(survey) if not batch.cells[0].variant.imported]
+    evaluations = sum(batch.evaluations for batch in work)
+    own = sum(batch.evaluations for batch in work if not is_compiled(batch.cells[0]))
+    seconds = (evaluations * SECONDS_PER_EVALUATION + survey.left * SECONDS_PER_RUN) / workers
+    size = f"{survey.left:,} runs to compute ({evaluations:,} evaluations)"
+    if own >= MANY_CALLS:
+        return f"{size}. Their time depends on your own code; the bar shows what is left."
+    if seconds < WORTH_SAYING:
+        return ""
+    where = "1 core" if workers == 1 else f"{workers} cores"
+    return f"{size}: roughly {duration(seconds)} on {where}, plus any compiling."
+
+
+def announce(survey: StoreStatus, workers: int, less: str) -> None:
+    """Print the forecast, if there is one. `less` says how to ask for less."""
+    if text := forecast(survey, workers):
+        print(f"{text}\nYou may interrupt: finished runs are kept.\nFor less, {less}.", flush=True)

@@ -7,7 +7,8 @@ from typing import Any
 
 from cmoead_core._support.fingerprint import digest
 from cmoead_core.algorithms.catalogue import get_algorithm
-from cmoead_core.core.algorithm import Algorithm
+from cmoead_core.core.algorithm import Algorithm, Settings
+from cmoead_core.core.own_operator import Operator
 from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.errors import InputError
 from cmoead_core.problems.catalogue import PROBLEMS, get_problem
@@ -22,10 +23,15 @@ Source = Any  # a built-in name, UserCode, ImportedResults, or (in `compare` onl
 OF_THE_VIEW = ("archive", "checkpoints", "hypervolume", "front_points")
 
 
+def loaded(source: Source) -> Any:
+    """Return the object that a `file.py:name` means. Anything else stays as it is."""
+    return source.load() if isinstance(source, UserCode) else source
+
+
 def _build(source: Source, options: tuple[tuple[str, Any], ...]) -> Problem:
     if isinstance(source, str):
         return get_problem(source, **dict(options))
-    found = source.load() if isinstance(source, UserCode) else source
+    found = loaded(source)
     if inspect.isfunction(found) or inspect.isclass(found):
         try:
             inspect.signature(found).bind(**dict(options))
@@ -98,7 +104,7 @@ class Variant:
     def load(self) -> Algorithm:
         if self.imported:
             return self.source.algorithm()
-        return get_algorithm(self.source.load() if isinstance(self.source, UserCode) else self.source)
+        return get_algorithm(loaded(self.source))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,9 +143,24 @@ class Cell:
         return range(self.first_seed, self.first_seed + self.runs)
 
     @property
+    def sources(self) -> list[Source]:
+        """Where its problem, its algorithm and its operator come from."""
+        return [self.problem.source, self.variant.source, self.settings.get("operator", "")]
+
+    @cached_property
+    def has_objects(self) -> bool:
+        """Whether it uses an object in memory, which its key knows only by its address."""
+        return any(not isinstance(source, str | int | UserCode | ImportedResults) for source in self.sources)
+
+    def configured(self) -> Settings:
+        """Return the settings as its algorithm takes them."""
+        return self.variant.load().configure({name: loaded(value) for name, value in self.settings.items()})
+
+    @property
     def code(self) -> str:
         """A digest of the code that this process would run."""
-        others = [with_front] if self.problem.front or self.problem.reference else []
+        others: list[Any] = [with_front] if self.problem.front or self.problem.reference else []
+        others += [value for value in self.settings.values() if isinstance(value, UserCode)]
         return run_digest(self.problem.source, self.variant.source, self.variant.load().search, others)
 
     @cached_property
@@ -156,7 +177,7 @@ class Cell:
             "problem": _identity(self.problem.source),
             "options": self.problem.departures,
             "algorithm": _identity(self.variant.source),
-            "settings": {k: v.rows if isinstance(v, GivenWeights) else v for k, v in self.settings.items()},
+            "settings": {name: _stated(value) for name, value in self.settings.items()},
             "evaluations": self.evaluations,
             "population": self.population,
             "archive": self.archive,
@@ -189,3 +210,12 @@ def _identity(source: Source) -> str:
     if isinstance(source, ImportedResults):
         return f"results-{source.digest}"
     return source if isinstance(source, str) else f"object-{id(source)}"
+
+
+def _stated(value: Any) -> Any:
+    """Return a setting's value in a form that a key can hold."""
+    if isinstance(value, GivenWeights):
+        return value.rows
+    if isinstance(value, Operator):
+        return _identity(value.function)
+    return _identity(value) if isinstance(value, UserCode) else value

@@ -1,24 +1,36 @@
 """From one part of a params file, and the overrides, to its cells."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.algorithms.decomposition.own_rules import LOOP
 from cmoead_core.core.algorithm import Algorithm
-from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
+from cmoead_core.core.moead import MOEAD
+from cmoead_core.errors import InputError, check_choice, normalise_name, unknown, warn
 from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS, shared_label, shared_options
 from cmoead_core.solve.driver import check_fit, checked_archive, checked_budget
-from cmoead_core.study.cells import Cell, ProblemChoice, Variant
-from cmoead_core.study.params import LISTS, VALUES, ListEntry, Part, default_label, read_part
-from cmoead_core.study.user_code import is_reference, read_reference
+from cmoead_core.study.cells import Cell, ProblemChoice, Variant, loaded
+from cmoead_core.study.params import (
+    LISTS,
+    VALUES,
+    VARIANT_VALUES,
+    ListEntry,
+    Part,
+    default_label,
+    read_part,
+    with_operator,
+)
+from cmoead_core.study.user_code import UserCode, is_reference, read_reference
 from cmoead_core.study.yaml_text import at, meaning
 
 DEFAULTS = {"runs": 30, "evaluations": 20_000, "checkpoints": 20, "hypervolume": "raw"}
 QUICK_RUNS, QUICK_DIVISOR, QUICK_GENERATIONS = 3, 20, 10
+Listed = tuple[ListEntry, Variant, Algorithm]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,30 +74,36 @@ def _problem(entry: ListEntry, values: Mapping[str, Any]) -> ProblemChoice:
         return choice
 
 
-def _variants(part: Part) -> Iterator[tuple[ListEntry, Variant, Algorithm]]:
+def _variant(entry: ListEntry, tag: str = "") -> Variant:
+    source = _source(entry)
+    if isinstance(source, str):
+        source = get_algorithm(source).name
+    label = (entry.label or default_label(source)) + (f":{tag}" if tag else "")
+    return Variant(label, label, source)
+
+
+def _variants(part: Part) -> Iterator[Listed]:
     """Yield each variant, once for each of the part's operators if it takes them and names none itself."""
     for operator in part.operators or [None]:
         for entry in part.variants:
             with at(entry.name):
-                source = _source(entry)
-                if isinstance(source, str):
-                    source = get_algorithm(source).name
-                label = entry.label or default_label(source)
-                label += f":{part.tag}" if part.tag else ""
-                variant = Variant(label, label, source)
+                variant = _variant(entry, part.tag)
                 algorithm = variant.load()
             setting = algorithm.settings.get("operator")
             if operator and setting and len(setting.choices) > 1 and "operator" not in entry.settings:
                 with at(operator):
-                    chosen = setting.checked("operator", operator)
-                name = f"{label} ({chosen.upper()})" if len(part.operators) > 1 else label
-                yield (
-                    replace(entry, settings=entry.settings | {"operator": chosen}),
-                    replace(variant, name=name),
-                    algorithm,
-                )
+                    chosen = _checked(algorithm, "operator", operator)
+                if len(part.operators) > 1:
+                    variant = replace(variant, name=with_operator(variant.label, chosen))
+                yield replace(entry, settings=entry.settings | {"operator": chosen}), variant, algorithm
             elif operator in (None, *part.operators[:1]):
                 yield entry, variant, algorithm
+
+
+def _checked(algorithm: Algorithm, key: str, value: Any) -> Any:
+    """Check a setting. A `file.py:name` stays one, so that it can travel to a worker and be part of a key."""
+    checked = getattr(algorithm.configure({key: loaded(value)}), key)
+    return value if isinstance(value, UserCode) else checked
 
 
 def _settings_for(algorithm: Algorithm, shared: Mapping[str, Any], among: list[Algorithm]) -> dict[str, Any]:
@@ -128,12 +146,14 @@ class GridBuilder:
     """Crosses each part's problems with its variants, and applies the overrides."""
 
     def __init__(self, quick: bool, overrides: Mapping[str, Any]) -> None:
-        self.quick, self.overrides = quick, overrides
+        self.quick = quick
+        self.overrides = overrides
+        self.parts: Mapping[str, Part] = {}
         self.relisted = False  # whether an override changed which cells there are
         self.used: set[str] = set()  # the overrides that reached something
         self.keys: set[str] = {*VALUES, *LISTS}
 
-    def _overrides(self, prefixes: Sequence[str], names: Any) -> Part:
+    def read_overrides(self, prefixes: Sequence[str], names: Any) -> Part:
         """Read the overrides `prefix.name` like a part of the file. Later prefixes win."""
         values: dict[str, Any] = {}
         settings: dict[str, Any] = {}
@@ -153,6 +173,7 @@ class GridBuilder:
 
     def drafts(self, parts: Mapping[str, Part]) -> Iterator[PendingCell]:
         """Yield the cells of all the parts. A setting that several parts share need suit only one of them."""
+        self.parts = parts
         resolved = {name: list(_variants(part)) for name, part in parts.items()}
         suited = {
             key
@@ -165,12 +186,10 @@ class GridBuilder:
                 name, replace(part, inherited=part.inherited | suited), resolved[name]
             )
 
-    def _part_drafts(
-        self, name: str, part: Part, variants: list[tuple[ListEntry, Variant, Algorithm]]
-    ) -> Iterator[PendingCell]:
+    def _part_drafts(self, name: str, part: Part, variants: list[Listed]) -> Iterator[PendingCell]:
         # Where each variant runs with several operators, `operator` picks one of them for the whole part.
         crossed = ["operator"] if len(part.operators) > 1 else []
-        forced = self._overrides(["", name], (*VALUES, *LISTS, *crossed))
+        forced = self.read_overrides(["", name], (*VALUES, *LISTS, *crossed))
         if forced.settings:
             forced = replace(forced, operators=(forced.settings["operator"],))
         self.relisted |= any(getattr(forced, key) for key in LISTS)
@@ -188,56 +207,163 @@ class GridBuilder:
             if key not in shared and key not in part.inherited and not forced.variants:
                 with at(key):
                     raise InputError(unknown(key, sorted(shared), "setting"))
-        own = {
-            variant: self._overrides(
-                ["", name, variant.label, variant.name, f"{name}.{variant.label}"],
-                [key for key in (*algorithm.settings, "population", "archive") if key not in crossed],
-            )
-            for _, variant, algorithm in variants
-        }
+        grid = _PartGrid(self, name, part, variants, forced, crossed)
+        for _, variant, _ in variants:
+            grid.overrides_of(variant)  # which counts them as used, even if the variant is not selected
         for problem_entry, problem in problems:
-            for entry, variant, algorithm in variants:
-                values = DEFAULTS | part.values | problem_entry.values | entry.values
-                given = _settings_for(algorithm, part.settings | problem_entry.settings, algorithms)
-                settings = given | entry.settings | own[variant].settings
-                overridden = forced.values | own[variant].values
-                build = partial(self._cell, name, problem, variant, values, overridden, settings)
+            for entry, variant, _ in variants:
+                build = partial(grid.cell, problem_entry, problem, entry, variant)
                 yield PendingCell(name, entry, problem, variant, build)
 
-    def _cell(
-        self, part: str, problem: ProblemChoice, variant: Variant, values: Any, forced: Any, settings: Any
-    ) -> Cell:
-        algorithm = variant.load()
-        values = {"population": algorithm.population} | values | forced
-        if self.quick:
-            least = QUICK_GENERATIONS * values["population"]
-            reduced = min(values["evaluations"], max(values["evaluations"] // QUICK_DIVISOR, least))
-            values |= {"runs": min(values["runs"], QUICK_RUNS), "evaluations": reduced} | forced
-        if algorithm.library and values["population"] != algorithm.population:
-            from cmoead_core.algorithms.pymoo_algorithm import warn_of_own_size
 
-            warn_of_own_size(variant.name, algorithm.population, values["population"])
-            values["population"] = algorithm.population
-        configured = algorithm.configure({})
-        for key, value in settings.items():
-            with at(key):
-                setattr(configured, key, getattr(algorithm.configure({key: value}), key))
-        if variant.imported:
-            values |= _as_imported(problem, variant, values["runs"])
-        else:
-            _, size = checked_budget(algorithm, values["evaluations"], values["population"])
-            check_fit(algorithm, configured, problem.load(), size)
-        return Cell(
-            part=part,
-            problem=problem,
-            variant=variant,
-            settings=vars(configured),
-            evaluations=values["evaluations"],
-            population=values["population"],
-            archive=checked_archive(algorithm, values.get("archive")),
-            checkpoints=values["checkpoints"],
-            hypervolume="raw" if problem.reference else values["hypervolume"],
-            front_points=values.get("front_points"),
-            runs=values["runs"],
-            first_seed=values.get("first_seed", 1),
+@dataclass
+class _PartGrid:
+    """Makes the cells of one part."""
+
+    builder: GridBuilder
+    name: str
+    part: Part
+    variants: list[Listed]
+    forced: Part  # the overrides of the whole part
+    crossed: list[str]
+    _overrides: dict[str, Part] = field(default_factory=dict)
+
+    def overrides_of(self, variant: Variant) -> Part:
+        if variant.name not in self._overrides:
+            prefixes = ["", self.name, variant.label, variant.name, f"{self.name}.{variant.label}"]
+            names = [key for key in (*variant.load().settings, *VARIANT_VALUES) if key not in self.crossed]
+            self._overrides[variant.name] = self.builder.read_overrides(prefixes, names)
+        return self._overrides[variant.name]
+
+    def _model(self, entry: ListEntry) -> tuple[ListEntry, Variant]:
+        """Find what `like` names: another variant of this part, or else an algorithm, or another part's variant."""
+        wanted = normalise_name(default_label(entry.like))
+
+        def named(listed: Iterable[Listed]) -> list[tuple[ListEntry, Variant]]:
+            return [
+                (other, variant)
+                for other, variant, _ in listed
+                if wanted in map(normalise_name, (variant.name, variant.label, _variant(other).label))
+                and (other.name, other.label) != (entry.name, entry.label)
+            ]
+
+        if found := named(self.variants):  # once for each of the part's operators
+            same = [one for one in found if one[0].settings.get("operator") == entry.settings.get("operator")]
+            return (same or found)[0]
+        try:
+            plain = ListEntry(entry.like, entry.folder)
+            _variant(plain).load()
+            return plain, _variant(plain)
+        except InputError as error:
+            for part in self.builder.parts.values():
+                for other, variant in named(_variants(part)):
+                    return borrowed(other, variant, part), variant
+            raise InputError(f"like must name a variant or an algorithm: {error}") from None
+
+    def cell(
+        self,
+        problem_entry: ListEntry,
+        problem: ProblemChoice,
+        entry: ListEntry,
+        variant: Variant,
+        copiers: tuple[Variant, ...] = (),
+    ) -> Cell:
+        """Make one cell. `copiers` are the variants that are waiting to be `like` this one."""
+        algorithm, part = variant.load(), self.part
+        among = [other for _, _, other in self.variants]
+        shared = _settings_for(algorithm, part.settings | problem_entry.settings, among)
+        overrides = self.overrides_of(variant)
+
+        model = entry.like
+        if model is not None and not isinstance(model, Cell):
+            if variant in copiers:
+                raise InputError(f"`like` leads from {variant.name} back to itself")
+            model = self.cell(problem_entry, problem, *self._model(entry), (*copiers, variant))
+
+        # Where a value comes from. A later source wins.
+        sources: list[Part | ListEntry] = [
+            Part(values=DEFAULTS | {"population": algorithm.population}),
+            Part(values=part.values | problem_entry.values, settings=shared),
+            _taken_from(model, variant, entry.settings | overrides.settings) if model else Part(),
+            entry,
+            Part(values=self.forced.values),
+            overrides,
+        ]
+        values = {key: value for source in sources for key, value in source.values.items()}
+        settings = {key: value for source in sources for key, value in source.settings.items()}
+        if self.builder.quick:
+            values |= _quick(values) | self.forced.values | overrides.values
+        return _checked_cell(self.name, problem, variant, values, settings)
+
+
+def borrowed(entry: ListEntry, variant: Variant, origin: Part) -> ListEntry:
+    """Return a variant's entry for use in another part, where it keeps its label and its settings."""
+    shared = {key: value for key, value in origin.settings.items() if key in variant.load().settings}
+    return replace(entry, label=variant.label, settings=shared | entry.settings)
+
+
+def _taken_from(model: Cell, variant: Variant, stated: Mapping[str, Any]) -> Part:
+    """Return what `like` gives a variant: the model's population, its archive, and the settings that both have."""
+    if model.variant.imported:
+        raise InputError(f"like cannot name {model.variant.name}: another program's settings are not known")
+    own = variant.load().settings
+    settings = {key: value for key, value in model.settings.items() if key in own and key not in stated}
+    is_rule = own.keys() >= LOOP.keys()
+    theirs = model.variant.load().settings
+    for key in (
+        [] if isinstance(variant.source, str) else settings.keys() - (LOOP.keys() if is_rule else set())
+    ):
+        # The user typed this default, and may well think that it holds.
+        if own[key].default not in (theirs[key].default, settings[key]):
+            warn(
+                f"{variant.name} runs with {key} = {settings[key]}, like {model.variant.name}, and not with its "
+                f"own default. To keep that, give {key}={own[key].default} beside `like`"
+            )
+    if is_rule:  # where a built-in MOEA/D has no such setting, this is what it does
+        settings = (
+            {key: LOOP[key].default for key in LOOP.keys() - MOEAD.keys()}
+            | {"pool_random": "apart"}
+            | settings
         )
+    return Part(values={"population": model.population, "archive": model.archive}, settings=settings)
+
+
+def _quick(values: Mapping[str, Any]) -> dict[str, int]:
+    """Reduce the runs and the budget, but leave a few generations."""
+    evaluations = max(values["evaluations"] // QUICK_DIVISOR, QUICK_GENERATIONS * values["population"])
+    return {"runs": min(values["runs"], QUICK_RUNS), "evaluations": min(values["evaluations"], evaluations)}
+
+
+def _checked_cell(
+    part: str, problem: ProblemChoice, variant: Variant, values: dict[str, Any], given: Mapping[str, Any]
+) -> Cell:
+    algorithm = variant.load()
+    if algorithm.library and values["population"] != algorithm.population:
+        from cmoead_core.algorithms.pymoo_algorithm import warn_of_own_size
+
+        warn_of_own_size(variant.name, algorithm.population, values["population"])
+        values["population"] = algorithm.population
+    settings = vars(algorithm.configure({}))
+    for key, value in given.items():
+        with at(key):
+            settings[key] = _checked(algorithm, key, value)
+    if variant.imported:
+        values |= _as_imported(problem, variant, values["runs"])
+    cell = Cell(
+        part=part,
+        problem=problem,
+        variant=variant,
+        settings=settings,
+        evaluations=values["evaluations"],
+        population=values["population"],
+        archive=checked_archive(algorithm, values.get("archive")),
+        checkpoints=values["checkpoints"],
+        hypervolume="raw" if problem.reference else values["hypervolume"],
+        front_points=values.get("front_points"),
+        runs=values["runs"],
+        first_seed=values.get("first_seed", 1),
+    )
+    if not variant.imported:
+        checked_budget(algorithm, cell.evaluations, cell.population)
+        check_fit(algorithm, cell.configured(), problem.load(), cell.population)
+    return cell

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from cmoead_core._support import limits
-from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError, check_choice, check_float, check_int
 from cmoead_core.problems.catalogue import DEFINITIONS, OPTIONS
@@ -64,6 +63,7 @@ class ListEntry:
     label: str | None = None
     values: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
+    like: Any = None  # the variant or the algorithm whose shared settings a variant takes
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Part:
 
     problems: tuple[ListEntry, ...] = ()
     variants: tuple[ListEntry, ...] = ()
-    operators: tuple[str, ...] = ()
+    operators: tuple[Any, ...] = ()
     values: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)  # for every variant that has such a setting
     inherited: frozenset[str] = frozenset()  # settings from elsewhere, which may suit none of the variants
@@ -108,12 +108,6 @@ class Params:
                 own = str(getattr(entry.name, "name", entry.name)).rpartition(":")[2]
                 names |= {own, entry.label or own, f"{entry.label or own}:{part.tag}"}
         return names
-
-    @property
-    def metrics_key(self) -> str:
-        """A digest of what the file asks of the tables."""
-        codes = [code.digest for code in self.metric_code]
-        return digest([[metric.name for metric in self.metrics], codes, self.against, self.statistic])
 
 
 def _mapping(value: Any, owner: Any) -> Mapping[str, Any]:
@@ -152,11 +146,18 @@ def _values(found: Mapping[str, tuple[Any, Any]]) -> dict[str, Any]:
     return values
 
 
+def _operator(given: Any, folder: Path) -> Any:
+    with at(given):
+        return read_reference(given, folder) if isinstance(given, str) and is_reference(given) else given
+
+
 def _settings(mapping: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     settings = {key: meaning(value) for key, value in mapping.items()}
     weights = settings.get("weights")
     if isinstance(weights, str) and (not weights.isalpha() or (folder / weights).is_file()):
         settings["weights"] = folder / Path(weights).expanduser()
+    if "operator" in mapping:
+        settings["operator"] = _operator(mapping["operator"], folder)
     return settings
 
 
@@ -207,13 +208,16 @@ def _entry(key: Any, item: Mapping[str, Any], kind: str, folder: Path) -> ListEn
             raise InputError(f"give another program's file as {{results: {name}}}")
     rest = {k: v for k, v in item.items() if k not in (*names, "label", "settings")}
     settings = dict(_mapping(item.get("settings"), "settings"))
+    like = _word("like", rest.pop("like", None)) if kind == "algorithm" else None
     if kind == "algorithm":
         settings |= {k: v for k, v in rest.items() if k not in VARIANT_VALUES}
         values = _values(_known({k: v for k, v in rest.items() if k in VARIANT_VALUES}, VARIANT_VALUES))
     else:
         values = _problem_values(rest, folder)
     label = _word("label", item.get("label"))
-    return ListEntry(name, folder, None if label is None else str(label), values, _settings(settings, folder))
+    return ListEntry(
+        name, folder, None if label is None else str(label), values, _settings(settings, folder), like
+    )
 
 
 def read_entries(key: Any, listed: Any, kind: str, folder: Path) -> tuple[ListEntry, ...]:
@@ -241,9 +245,8 @@ def read_part(mapping: Mapping[str, Any], base: Part, folder: Path, seen: tuple[
     if "tag" in found:
         changes["tag"] = str(_word(*found["tag"]))
     if "operators" in found:
-        changes["operators"] = tuple(
-            _word(found["operators"][0], name) for name in as_list(found["operators"][1])
-        )
+        names = [_word(found["operators"][0], name) for name in as_list(found["operators"][1])]
+        changes["operators"] = tuple(_operator(name, folder) for name in names)
     for key, kind in (("problems", "problem"), ("variants", "algorithm")):
         if key in found:
             changes[key] = read_entries(*found[key], kind, folder)
@@ -294,23 +297,31 @@ def default_label(source: Any) -> str:
     return name if isinstance(name, str) else source.__class__.__name__
 
 
+def with_operator(label: str, operator: Any) -> str:
+    """Name a variant of a part that runs each with several operators, such as "CCMO (SBX)"."""
+    return f"{label} ({str(getattr(operator, '__name__', operator)).upper()})"
+
+
 def _variant_names(part: Part) -> list[str]:
     labels = [entry.label or default_label(entry.name) for entry in part.variants]
     labels = [f"{label}:{part.tag}" if part.tag else label for label in labels]
-    return labels + [f"{label} ({operator.upper()})" for label in labels for operator in part.operators]
+    return labels + [with_operator(label, operator) for label in labels for operator in part.operators]
 
 
 def with_report_keys(params: Params, mapping: Mapping[str, Any], folder: Path) -> Params:
     """Return the params with those keys of the mapping that are in REPORT_KEYS."""
     found = _known(mapping, FILE_KEYS)
     if "metrics" in found:
-        metrics, code = [], []
+        metrics: list[Any] = []
+        code = []
         for item in as_list(found["metrics"][1]):
             with at(item, found["metrics"][0]):
                 if isinstance(item, str) and is_reference(item):
                     code.append(read_reference(item, folder))
                     item = code[-1].load()
                 metrics.append(as_indicator(item))
+                if any(other.name == metrics[-1].name and other != metrics[-1] for other in metrics):
+                    raise InputError(f"two metrics are called {metrics[-1].name!r}; rename one")
         params = replace(params, metrics=tuple(metrics), metric_code=tuple(code))
     if "against" in found:
         with at(found["against"][0]):

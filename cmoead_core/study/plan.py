@@ -13,11 +13,11 @@ from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
 from cmoead_core.problems.catalogue import PROBLEMS
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
-from cmoead_core.study.interpretations import Chosen, resolve
 from cmoead_core.study.params import LISTS, VALUES, Params, read_params
 from cmoead_core.study.project import AUDIT, BUNDLED, slug
-from cmoead_core.study.yaml_text import PlacedError
+from cmoead_core.study.yaml_text import PlacedError, at
 
+Chosen = list[tuple[str, str]]  # the part and the label of each variant that an interpretation takes
 OPERATOR = re.compile(r" \(\w+\)$")  # as in "CCMO (SBX)"
 
 
@@ -218,6 +218,49 @@ def _sweep(
     if selected and not lines:
         raise InputError(f"none of the variants selected has the setting {setting}, so it cannot be swept")
     return lines
+
+
+def resolve(
+    declared: Mapping[str, Sequence[str]], cells: Sequence[PendingCell], strict: bool
+) -> dict[str, Chosen]:
+    """Resolve each interpretation's list of `part`, `part#label` and earlier interpretations.
+
+    A later variant takes the place of an earlier one of the same algorithm, unless they have the same label.
+    If an item names nothing, that is an error when `strict`, and otherwise the interpretation has no runs.
+    """
+    algorithms: dict[str, dict[str, str]] = {}  # by part, then by label
+    for cell in cells:
+        algorithms.setdefault(cell.part, {})[cell.variant.label] = cell.variant.algorithm
+    resolved: dict[str, Chosen] = {}
+    for name, items in declared.items():
+        listed: Chosen = []
+        try:
+            for item in items:
+                with at(item):
+                    listed += _chosen(item, algorithms, resolved)
+        except InputError:
+            if strict:
+                raise
+            listed = []
+        taken: dict[str, Chosen] = {}  # by algorithm
+        for part, label in listed:
+            algorithm = algorithms[part][label]
+            namesakes = [pair for pair in taken.get(algorithm, []) if pair[1] == label]
+            taken[algorithm] = [*namesakes, (part, label)]
+        resolved[str(name)] = [pair for pairs in taken.values() for pair in pairs]
+    return resolved
+
+
+def _chosen(item: str, algorithms: Mapping[str, Mapping[str, str]], earlier: Mapping[str, Chosen]) -> Chosen:
+    if item in earlier and item not in algorithms:
+        return earlier[item]
+    part, _, label = item.partition("#")
+    labels = algorithms[part := check_choice(part, algorithms, "part or earlier interpretation")]
+    if label:
+        return [(part, check_choice(label, labels, "variant"))]
+    if len(set(labels.values())) < len(labels):
+        raise InputError(f"the part {part!r} has an algorithm twice; name one variant, as {part}#LABEL")
+    return [(part, label) for label in labels]
 
 
 def _plan(params: Params, request: Request) -> Plan:

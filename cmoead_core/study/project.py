@@ -1,13 +1,20 @@
-"""Where params files, notebooks and results live."""
+"""Finding a project's files: its params files, its notebooks, and the analysis behind them."""
 
 import contextlib
 import hashlib
+import json
 import math
 import re
 import shutil
+import sys
+from importlib import import_module, invalidate_caches
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
-from cmoead_core._support.fingerprint import PACKAGE
+from cmoead_core._support.fingerprint import PACKAGE, digest
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError, check_choice, normalise_name
 
@@ -16,6 +23,7 @@ BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.par
 # Read without a YAML parser, since every command lists the studies.
 LISTING = re.compile(r"""^(group|order) *: *["']?([\w-]+)""", re.MULTILINE)
 AUDIT = "audit"  # the folder of an audit's tables and figures, inside its study's
+PREFIX = "cmoead_analysis_"  # of the package that an analysis is imported into
 
 
 def project_root() -> Path:
@@ -65,7 +73,7 @@ def find_study(name: str | Path, base: Path = Path()) -> Path:
 
 
 def study_reference(path: Path) -> str:
-    """What `find_study` needs to find this file again: its name, if that is enough."""
+    """Return what `find_study` needs to find this file again: its name, if that is enough."""
     return path.stem if study_files().get(path.stem) == path else str(path)
 
 
@@ -73,6 +81,21 @@ def find_file(relative: str, params: Path | None = None) -> Path | None:
     """A notebook or a published table: the first found beside the params folder, in the project, or bundled."""
     candidates = (root / relative for root in roots(params))
     return next((path for path in candidates if path.is_file()), None)
+
+
+def notebook_cells(path: Path) -> list[dict[str, Any]]:
+    """Read a notebook's cells, each with its `cell_type`, its `source` as one text, and its `tags`."""
+    try:
+        return [
+            {
+                "cell_type": c["cell_type"],
+                "source": "".join(c["source"]),
+                "tags": c["metadata"].get("tags", []),
+            }
+            for c in json.loads(read_text(path))["cells"]
+        ]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is not a notebook: {error}") from None
 
 
 def slug(name: str) -> str:
@@ -111,3 +134,51 @@ def check_figures_folder(figures: Path, quick: bool) -> None:
         and (project_root() / "notebooks").is_dir()
     ):
         raise InputError(f"{figures} holds the full-budget results, so a quick run may not write there")
+
+
+def find_analysis(name: str, params: Path | None = None) -> Path | None:
+    """Return the first notebooks/analysis/ that has this name: beside the params, in the project, or bundled."""
+    folders = [root / "notebooks/analysis" for root in roots(params)] if name.isidentifier() else []
+    for folder in folders:
+        if (folder / f"{name}.py").is_file() or (folder / name / "__init__.py").is_file():
+            return folder
+    return None
+
+
+def analysis_files(name: str, params: Path | None = None) -> dict[str, Path]:
+    """List an analysis and the loose files beside it, which it may import, by their places in notebooks/analysis/."""
+    if (folder := find_analysis(name, params)) is None:
+        return {}
+    files = sorted([*folder.glob("*.py"), *(folder / name).rglob("*.py")])
+    return {path.relative_to(folder).as_posix(): path for path in files}
+
+
+def load_analysis(source: Any) -> ModuleType:
+    """Import the code behind a notebook from notebooks/analysis/.
+
+    An edited file is imported afresh, so there is no need to restart the kernel.
+
+    Parameters
+    ----------
+    source : Results or str
+        A study's results, whose params file names the analysis. Or the name of a file or folder in
+        notebooks/analysis/.
+
+    Returns
+    -------
+    module
+        Its functions make the notebook's tables and figures.
+    """
+    if isinstance(source, str):
+        name, params = source, None
+    else:
+        name, params = source.plan.params.analysis, source.plan.params.path
+    if (folder := find_analysis(name, params)) is None:
+        raise InputError(f"there is neither {name}.py nor a folder {name} in notebooks/analysis/")
+    texts = {place: read_text(path) for place, path in analysis_files(name, params).items()}
+    package = PREFIX + digest([str(folder), texts])
+    if package not in sys.modules:
+        invalidate_caches()
+        sys.modules[package] = module_from_spec(ModuleSpec(package, None, is_package=True))
+        sys.modules[package].__path__ = [str(folder)]
+    return import_module(f"{package}.{name}")

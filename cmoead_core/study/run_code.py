@@ -40,7 +40,7 @@ def _home(function: Any) -> str:
 def _imported_by(code: UserCode) -> tuple[str, ...]:
     """List the modules of ours that a user's files import, or whose public names they use."""
     found = set()
-    for node in (node for _, _, text in code.sources for node in ast.walk(ast.parse(text))):
+    for node in (node for _, _, text in code.files for node in ast.walk(ast.parse(text))):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and node.module:

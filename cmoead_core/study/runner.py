@@ -23,9 +23,7 @@ from cmoead_core.study.stored_run import encode
 def solve(cells: Sequence[Cell], seed: int, **options: Any) -> list[Result]:
     """Return the results of cells that have the same `search_key`, from one search."""
     first, method = cells[0], cells[0].variant.load()
-    views = [
-        RecordingOptions(method.configure(cell.settings), cell.archive, cell.checkpoints) for cell in cells
-    ]
+    views = [RecordingOptions(cell.configured(), cell.archive, cell.checkpoints) for cell in cells]
     return run_algorithm(
         first.problem.load(), method, first.evaluations, first.population, seed, views, **options
     )

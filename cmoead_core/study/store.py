@@ -1,5 +1,6 @@
 """The folder of stored runs."""
 
+import contextlib
 import json
 import os
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import InputError
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.project import slug
-from cmoead_core.study.stored_run import StoredRun, is_sound, read_run
+from cmoead_core.study.stored_run import SEAL_LENGTH, StoredRun, is_sound, read_run
 
 
 @dataclass
@@ -61,6 +62,11 @@ class Store:
         self.root, self._summaries = out / "runs", out / "summaries"
 
     def folder(self, cell: Cell) -> Path:
+        if cell.has_objects:
+            raise InputError(
+                f"{cell} cannot be stored, since an edit to a function in memory would go unnoticed. "
+                "Name it as file.py:name, or use `compare` or `results.with_variant`"
+            )
         return (
             self.root / slug(cell.definition["problem"]) / f"{slug(cell.definition['algorithm'])}-{cell.key}"
         )
@@ -85,6 +91,17 @@ class Store:
             return {cell: self.load(cell) for cell in cells}
         except InputError:
             return None
+
+    def seals(self, cells: Iterable[Cell]) -> str:
+        """Return a digest of these very runs, from the checksum that each file ends with."""
+        found = []
+        for cell in cells:
+            folder = self.folder(cell)
+            for seed in cell.seeds:
+                with contextlib.suppress(OSError), open(folder / f"seed-{seed}.npz", "rb") as file:
+                    file.seek(-SEAL_LENGTH, os.SEEK_END)
+                    found.append(file.read().hex())
+        return digest(found)
 
     def status(self, cells: Iterable[Cell]) -> StoreStatus:
         """Find which runs are stored. A file is trusted only when its checksum, key and seed are right."""

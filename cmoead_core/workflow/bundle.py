@@ -17,15 +17,24 @@ from pathlib import Path
 from typing import Any
 
 from cmoead_core import __version__
-from cmoead_core._support.fingerprint import PACKAGE, digest
+from cmoead_core._support.fingerprint import PACKAGE
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.errors import InputError
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest
-from cmoead_core.study.analysis import analysis_files
+from cmoead_core.study import origin
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Plan, Request, make_plans
-from cmoead_core.study.project import AUDIT, BUNDLED, find_file, find_study, project_files, project_root, slug
+from cmoead_core.study.project import (
+    AUDIT,
+    BUNDLED,
+    analysis_files,
+    find_file,
+    find_study,
+    project_files,
+    project_root,
+    slug,
+)
 from cmoead_core.study.user_code import UserCode
 
 WHEEL = f"cmoead-{__version__}-py3-none-any.whl"
@@ -89,17 +98,17 @@ def _wheel() -> bytes:
 
 
 def _user_code(plan: Plan) -> set[UserCode]:
-    sources = [source for cell in plan.cells for source in (cell.problem.source, cell.variant.source)]
+    sources = [source for cell in plan.cells for source in cell.sources]
     return {source for source in (*sources, *plan.params.metric_code) if isinstance(source, UserCode)}
 
 
 def _requirements(plan: Plan) -> str:
     """Pin cmoead's own dependencies, and whatever the study's files import."""
     needed = [line for line in metadata.requires("cmoead") or [] if "extra ==" not in line]
-    names = {re.split(r"[^\w.-]", line)[0] for line in needed} | {"llvmlite"}
+    names = {re.split(r"[^\w.-]", line)[0] for line in needed}
     homes = metadata.packages_distributions()
     for code in _user_code(plan):
-        for _, _, text in code.sources:
+        for _, _, text in code.files:
             for module in re.findall(r"(?m)^\s*(?:import|from)\s+(\w+)", text):
                 names.update(homes.get(module, ()))
     pins = [f"{name}=={metadata.version(name)}" for name in sorted(names - {"cmoead"}, key=str.lower)]
@@ -138,15 +147,19 @@ def _plan(path: Path, manifest: Mapping[str, Any]) -> Plan:
     return plan
 
 
-def _made_by(plan: Plan, manifest: Mapping[str, Any]) -> bool:
-    """Whether the manifest lists this plan's runs. cmoead's own code may differ: `verify` judges that by the digits."""
-    if len(plan.cells) != len(manifest["cells"]):
-        return False
-    for cell, entry in zip(plan.cells, manifest["cells"], strict=True):
-        key = digest(cell.definition | {"code": manifest["settings"][entry["settings"]]["code"]})
-        if (key, f"{cell.seeds[0]}-{cell.seeds[-1]}") != (entry["key"], entry["seeds"]):
-            return False
-    return True
+def _refuse_outdated(plan: Plan, folder: Path, study: str) -> None:
+    """Refuse results that are not current. cmoead's own code may differ: `verify` judges that by the digits."""
+    found = [origin.Change(f"{path.name} was altered or removed") for path in altered_files(folder)]
+    found += origin.changes(plan, read_manifest(folder), folder)
+    if faults := [change for change in found if change != origin.CODE_CHANGED]:
+        raise InputError(
+            f"the study or its results in {folder} have changed: {origin.first_of(faults)}; "
+            f"run `cmoead run {study}` again"
+        )
+    if found:
+        print(
+            f"Another version of cmoead made {folder}. Check the bundle with `cmoead verify` before you send it."
+        )
 
 
 def _run_arguments(study: str, request: Request) -> str:
@@ -201,11 +214,8 @@ def bundle(
     named |= {inner for extra in named for inner in extra.rglob("*") if "__pycache__" not in inner.parts}
     for one, manifest in manifests.items():
         plan = _plan(path, manifest)  # the last, an audit's if there is one, has all the runs
-        if altered_files(one) or not _made_by(plan, manifest):
-            raise InputError(
-                f"the study or its results in {one} have changed; run `cmoead run {study}` again"
-            )
-    named |= _named_files(plan)
+        _refuse_outdated(plan, one, study)
+    named |= _named_files(plan) | {Path(path) for code in _user_code(plan) for _, path, _ in code.elsewhere}
     if not path.is_relative_to(BUNDLED):  # what it takes from a bundled study comes in the wheel
         named = {one for one in named if not one.is_relative_to(BUNDLED)}
 

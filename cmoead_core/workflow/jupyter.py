@@ -1,6 +1,5 @@
-"""Executing notebooks with papermill, on kernels that use this interpreter and that no earlier notebook has marked."""
+"""Executing notebooks with papermill, on kernels that use this interpreter."""
 
-import ast
 import contextlib
 import logging
 import os
@@ -10,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +21,10 @@ from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 
 from cmoead_core._support.textfile import write_atomically
-from cmoead_core.errors import InputError, StudyError, unknown
-from cmoead_core.workflow.parameter_cell import assignments
-from cmoead_core.workflow.saved_notebook import SavedNotebook
+from cmoead_core.errors import InputError, StudyError
 
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
 RESET = "get_ipython().reset(new_session=True)"
-INERT_IMPORTS = ("cmoead_core", "IPython.display")
-BACK_DOORS = {"get_ipython", "exec", "eval", "setattr", "delattr", "__import__", "globals", "vars"}
 LONGEST_SOCKET_PATH = 100  # bytes; macOS allows 103
 
 
@@ -50,14 +46,6 @@ class _Manager(AsyncKernelManager):
         return self.latest
 
 
-def check_parameters(source: Path, parameters: dict[str, Any]) -> None:
-    """Refuse a parameter that the notebook lacks. papermill only warns, and then runs on the defaults."""
-    declared = assignments(SavedNotebook.read(source).parameter_cell)
-    for name in parameters:
-        if name not in declared:
-            raise InputError(f"{source.name}: {unknown(name, declared, 'parameter')}")
-
-
 def source_notebook(path: Path) -> Any:
     try:
         notebook = nbformat.read(path, as_version=4)
@@ -70,41 +58,22 @@ def source_notebook(path: Path) -> Any:
     return notebook
 
 
-def _is_inert(node: ast.AST) -> bool:
-    if isinstance(node, ast.Import):
-        return all(alias.name.startswith(INERT_IMPORTS) for alias in node.names)
-    if isinstance(node, ast.ImportFrom):
-        return (node.module or "").startswith(INERT_IMPORTS)
-    if isinstance(node, ast.Attribute | ast.Subscript):
-        return isinstance(node.ctx, ast.Load)
-    return not (isinstance(node, ast.Name) and node.id in BACK_DOORS)
-
-
-def leaves_no_trace(notebook: Any) -> bool:
-    """Whether it only calls this package and binds names, so that emptying its namespace undoes it."""
-    try:
-        sources = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
-        # open_notebook only reads the names that it is given.
-        trees = [
-            ast.parse(source.replace("open_notebook(globals()", "open_notebook(None")) for source in sources
-        ]
-    except SyntaxError:  # a magic command
-        return False
-    return all(_is_inert(node) for tree in trees for node in ast.walk(tree))
-
-
 class Kernel:
-    """Starting a kernel costs more than most notebooks do. So one is emptied and kept, but only for the same
-    study, and only after a notebook that cannot have changed its folder, environment or modules.
+    """Executes notebooks, one at a time.
 
+    Starting a kernel costs more than a problem's notebook does. So it is emptied and kept, but only for the same
+    notebook again: what one does to the folder, the environment or a module never reaches another.
     ipykernel watches its parent, so it ends by itself if this process is killed.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, environment: Mapping[str, str] | None = None) -> None:
+        self._environment = {k: v for k, v in os.environ.items() if k != "MPLBACKEND"} | dict(
+            environment or {}
+        )
         self._sockets = tempfile.TemporaryDirectory(prefix="cmoead-")
         self._manager = self._new_manager()
         self._launching, self._killed = threading.Lock(), False
-        self._clean_for: list[Any] = []  # the study that the running kernel may serve next, if any
+        self._kept_for: list[str] | None = None  # the cells of the notebook that it may execute again
 
     def _new_manager(self) -> _Manager:
         folder = Path(tempfile.mkdtemp(dir=self._sockets.name))
@@ -116,18 +85,17 @@ class Kernel:
         manager.log.setLevel(logging.CRITICAL)
         return manager
 
-    def _start(self, study: Any) -> None:
+    def _start(self, cells: list[str]) -> None:
         with self._launching:  # or `kill` could miss a kernel that is being launched
             if self._killed:
                 raise StudyError("the kernel was stopped; the same command resumes")
-            if self._manager.has_kernel and self._clean_for != [study]:
+            if self._manager.has_kernel and self._kept_for != cells:
                 self._end_process()
                 run_sync(self._manager.cleanup_resources)()
                 self._manager = self._new_manager()
-            self._clean_for = []
+            self._kept_for = None
             if not self._manager.has_kernel:
-                environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
-                run_sync(self._manager.start_kernel)(env=environment, stderr=subprocess.DEVNULL)
+                run_sync(self._manager.start_kernel)(env=self._environment, stderr=subprocess.DEVNULL)
 
     def _end_process(self) -> None:
         if process := getattr(self._manager.provisioner, "process", None):
@@ -147,8 +115,9 @@ class Kernel:
 
     def execute(self, source: Path, target: Path, parameters: dict[str, Any]) -> Any:
         """Execute and save the notebook. A failed one is saved too, and the error names its cell."""
-        notebook, study = source_notebook(source), parameters.get("study")
-        self._start(study)
+        notebook = source_notebook(source)
+        cells = [cell.source for cell in notebook.cells]
+        self._start(cells)
         with tempfile.TemporaryDirectory(dir=self._sockets.name) as folder:
             scratch = Path(folder, "executed.ipynb")  # papermill reads braces in a path as format fields
             try:
@@ -161,7 +130,7 @@ class Kernel:
                     request_save_on_cell_execute=False,
                 )
                 run_sync(self._reset)()
-                self._clean_for = [study] if leaves_no_trace(executed) else []
+                self._kept_for = cells
             except papermill.PapermillExecutionError as error:
                 cause = re.sub(r"\s+", " ", f"{error.ename}: {error.evalue}")
                 first_line = error.source.strip().partition("\n")[0]

@@ -4,18 +4,30 @@ import contextlib
 import gc
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cmoead_core.errors import InputError, StudyError
-from cmoead_core.study.experiment import experiment_plan
+from cmoead_core.errors import InputError, StudyError, check_choice
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.experiment import experiment_plan, variant_cells
 from cmoead_core.study.overrides import Defaults, Focus, listed, tweaked
-from cmoead_core.study.params import Params, read_params
+from cmoead_core.study.params import (
+    MAIN,
+    PART_KEYS,
+    REPORT_KEYS,
+    Params,
+    Part,
+    read_params,
+    read_part,
+    with_report_keys,
+)
 from cmoead_core.study.plan import Plan, Request, make_plans
 from cmoead_core.study.project import check_figures_folder, find_study, project_root, slug
+from cmoead_core.study.runner import compute
 from cmoead_core.study.store import Store
-from cmoead_core.study.workers import run_missing
+from cmoead_core.study.stored_run import StoredRun, read_run
+from cmoead_core.study.workers import fresh_runs, run_missing
 from cmoead_core.study.yaml_text import meaning, parse
 from cmoead_core.workflow.parameter_cell import (
     comma_slip,
@@ -29,6 +41,7 @@ if TYPE_CHECKING:
     from cmoead_core.report.results import Results
 
 INTERRUPTED = "Interrupted. Finished runs are kept, so running this cell again resumes."
+LESS = "name some `problems` or `variants`, or set `runs = 10` or `quick = True`"
 
 
 @contextlib.contextmanager
@@ -79,15 +92,21 @@ def _folder(chosen: Any, default: Path) -> Path:
     return default if chosen is None else Path(str(chosen)).expanduser().resolve()
 
 
-def _results(plan: Plan, out: Path) -> "Results":
+def _run_variant(
+    plan: Plan, jobs: int | None, cells: list[Cell], *variant: Any
+) -> dict[Cell, list[StoredRun]]:
+    """Make the runs for `Results.with_variant`. They are not stored, since a notebook's code has no key."""
+    with brief_errors():
+        return fresh_runs({cell: cell.seeds for cell in variant_cells(plan, cells, *variant)}, jobs)
+
+
+def _stored_results(plan: Plan, store: Store) -> "Results":
     from cmoead_core.report.results import Results
 
-    store = Store(out)
-    if runs := store.load_if_whole(plan.cells):
-        return Results(plan, runs)
-    less = "name some `problems` or `variants`, or set `runs = 10` or `quick = True`"
-    run_missing(store, plan.cells, less=less)
-    return Results(plan, {cell: store.load(cell) for cell in plan.cells})
+    if not (runs := store.load_if_whole(plan.cells)):
+        run_missing(store, plan.cells, less=LESS)
+        runs = {cell: store.load(cell) for cell in plan.cells}
+    return Results(plan, runs, partial(_run_variant, plan, None))
 
 
 def _tweaked_plan(params: Params, request: Request, settings: Mapping[str, Any], focus: Focus) -> Plan:
@@ -124,7 +143,7 @@ def _open(
     figures = _folder(figures, out / "figures")
     check_figures_folder(figures, plan.request.quick)
     folder = figures / (plan.folder if audit else slug(plan.name))
-    results = _results(plan, out)
+    results = _stored_results(plan, Store(out))
     if is_experiment:
         print(f"This is an experiment, so its tables and figures go to {folder.relative_to(project_root())}")
     return results, Outputs(results, folder, pdf)
@@ -285,6 +304,7 @@ def open_experiment(
     population: int | None = None,
     overrides: Any = None,
     out: Any = None,
+    audit: bool = True,
 ) -> "Results":
     """Run any variants on one problem, with a study's budget and settings, and keep the runs.
 
@@ -306,6 +326,8 @@ def open_experiment(
         Other keys or settings to change, such as `{"CR": 0.5}` or `["TDA-static.s2=5"]`.
     out : path, optional
         Where runs are stored. By default, results/.
+    audit : bool, default True
+        False leaves out the variants that only the study's audit has.
 
     Returns
     -------
@@ -317,6 +339,7 @@ def open_experiment(
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as out:
     ...     results = open_experiment("jan2013", "TNK", ["TDA-static"], runs=2, evaluations=1000, out=out)
+    Computed 2 runs and reused 0.
     >>> results.problems, results.variants
     (['TNK'], ['TDA-static'])
     """
@@ -326,5 +349,46 @@ def open_experiment(
         request = _request(quick, overrides, [problem], variants, **values)
         if len(request.problems) != 1:
             raise InputError(f"problem must be one name, not {problem!r:.60}")
-        plan = experiment_plan(read_params(find_study(study)), request)
-        return _results(plan, _folder(out, project_root() / "results"))
+        plan = experiment_plan(
+            read_params(find_study(study)), replace(request, audit=_switch("audit", audit))
+        )
+        store = Store(_folder(out, project_root() / "results"))
+        before = run_missing(store, plan.cells, less=LESS)
+        print(f"Computed {before.left:,} runs and reused {before.done:,}.")
+        return _stored_results(plan, store)
+
+
+def compare(problems: Any, variants: Any, **keys: Any) -> "Results":
+    """Run a small study here and now, on one core, and store nothing.
+
+    Parameters
+    ----------
+    problems : list
+        Names, `Problem` objects, pymoo problems, or mappings as in a params file.
+    variants : list
+        Names, your own algorithms and rules, pymoo algorithms, or mappings as in a params file.
+        `{"results": "theirs.csv"}` stands for another program's final populations.
+    **keys
+        The keys of a params file, such as `runs`, `evaluations`, `population` and `metrics`.
+
+    Returns
+    -------
+    Results
+        For the tables and figures of `cmoead_core.report`. Its `scores` has a row for each run.
+
+    Examples
+    --------
+    >>> from cmoead_core import compare
+    >>> compare(["SRN"], ["NSGA-II", "IDEA"], runs=2, evaluations=100, population=20).variants
+    ['NSGA-II', 'IDEA']
+    """
+    from cmoead_core.report.results import Results
+
+    refuse_misspelt_parameters()
+    keys = {check_choice(key, (*PART_KEYS, *REPORT_KEYS), "key"): value for key, value in keys.items()}
+    for_tables = {key: keys.pop(key) for key in REPORT_KEYS if key in keys}
+    keys |= {"problems": listed("problems", problems), "variants": listed("variants", variants)}
+    params = Params(Path("comparison"), "Comparison", "study", {MAIN: read_part(keys, Part(), Path.cwd())})
+    (plan,) = make_plans([with_report_keys(params, for_tables, Path.cwd())], Request())
+    runs = {cell: [read_run(*compute([cell], seed)) for seed in cell.seeds] for cell in plan.cells}
+    return Results(plan, runs, partial(_run_variant, plan, 1))

@@ -1,9 +1,7 @@
 """`cmoead verify`: do the committed results still follow from the code? `docs/verify.md` has the method."""
 
-import json
 import random
 from collections.abc import Iterator
-from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -14,12 +12,13 @@ from cmoead_core.report import page
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest, read_manifests
 from cmoead_core.report.results import Results
 from cmoead_core.report.scores import read_scores
+from cmoead_core.study import origin
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.plan import Plan, Request
 from cmoead_core.study.platform_info import platform_facts
 from cmoead_core.study.project import AUDIT
+from cmoead_core.study.workers import fresh_runs
 from cmoead_core.workflow import verify_runs
-from cmoead_core.workflow.pipeline import plan_studies
+from cmoead_core.workflow.pipeline import plan_of_results
 from cmoead_core.workflow.publish import readme_results
 from cmoead_core.workflow.verify_runs import FreshRuns
 from cmoead_core.workflow.verify_tables import derive, same_text
@@ -45,27 +44,6 @@ def _damage(figures: Path) -> Iterator[str]:
                 yield f"{folder / NAME} is missing or damaged"
 
 
-def _stated(facts: dict[str, Any], seeds: str) -> dict[str, Any]:
-    """What a params file says of a cell. Code is left to the digits."""
-    apart = ("code", "problem", "algorithm", "settings")
-    return {k: v for k, v in facts.items() if k not in apart} | facts["settings"] | {"seeds": seeds}
-
-
-def _other_params(plan: Plan, manifest: dict[str, Any]) -> Iterator[str]:
-    listed = {(cell["part"], cell["problem"], cell["variant"]): cell for cell in manifest["cells"]}
-    for cell in plan.cells:
-        if (entry := listed.pop((cell.part, cell.problem.label, cell.variant.name), None)) is None:
-            yield f"the params file has {cell}, which the results lack"
-            continue
-        options = replace(cell.problem, options=tuple(entry["options"].items())).departures
-        then = _stated(manifest["settings"][entry["settings"]] | {"options": options}, entry["seeds"])
-        now = _stated(json.loads(json.dumps(cell.definition)), f"{cell.seeds[0]}-{cell.seeds[-1]}")
-        for key in now:
-            if now[key] != then.get(key, now[key]):
-                yield f"{cell} was run with {key} = {then[key]}, but now has {now[key]}"
-    yield from (f"the params file no longer has {variant} on {problem}" for _, problem, variant in listed)
-
-
 def _computes_alike(manifest: dict[str, Any], cell: Cell) -> bool:
     """Whether this platform is equivalent, for this cell, to all that made the study's runs."""
     here = platform_facts()
@@ -83,9 +61,9 @@ def _by_statistics(committed: Results, doubted: list[Cell]) -> Iterator[str]:
         {cell.definition["algorithm"]: cell for cell in sorted(doubted, key=lambda c: c.runs)}.values()
     )
     alarm = verify_runs.FALSE_ALARM / len(cells) / len(verify_runs.METRICS)
-    counts = {cell: verify_runs.fresh_runs(cell.runs, alarm) for cell in cells}
+    counts = {cell: verify_runs.runs_needed(cell.runs, alarm) for cell in cells}
     seeds = {cell: [cell.seeds.stop + k for k in range(count)] for cell, count in counts.items()}
-    fresh = Results(committed.plan, verify_runs.repeat(seeds))
+    fresh = Results(committed.plan, fresh_runs(seeds))
     for cell in cells:
         scores = verify_runs.scores_by_seed(fresh, cell)
         if fault := verify_runs.disagreement(committed.scores_of(cell), scores, False, alarm):
@@ -136,10 +114,15 @@ def _check_tables(results: Results, folder: Path, manifest: dict[str, Any]) -> I
 def _check_study(
     folder: Path, manifest: dict[str, Any], made: FreshRuns, rng: random.Random, full: bool
 ) -> Iterator[str]:
-    (plan,) = plan_studies([manifest["study"]], Request(**manifest["request"]))
-    if changed := list(_other_params(plan, manifest)):
-        yield changed[0] + (f" (and {len(changed) - 1:,} more differences)" if changed[1:] else "")
+    plan = plan_of_results(folder)
+    changes = origin.changes(plan, manifest, folder)
+    if own := [change for change in changes if not change.in_cmoead]:
+        yield origin.first_of(own)
         return
+    if changes:
+        print(
+            f"  Since these results were made, {origin.first_of(changes)}. They are judged by their digits."
+        )
     committed = Results.from_scores(plan, folder / "scores.csv")
     if fault := _other_rows(committed, folder / "scores.csv"):
         yield fault

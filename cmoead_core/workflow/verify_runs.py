@@ -11,11 +11,9 @@ from scipy.stats import mannwhitneyu
 
 from cmoead_core._support.fingerprint import digest
 from cmoead_core.report.results import Results
-from cmoead_core.study.batches import batches
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.store import StoreStatus
-from cmoead_core.study.stored_run import StoredRun, read_run
-from cmoead_core.study.workers import execute
+from cmoead_core.study.stored_run import StoredRun
+from cmoead_core.study.workers import fresh_runs
 
 Scores = Mapping[int, Mapping[str, float | None]]  # by seed
 CELLS_OF_AN_ALGORITHM = 3
@@ -42,14 +40,6 @@ def sample(cells: list[Cell], rng: random.Random, checked: Sequence[Cell] = ()) 
     return chosen
 
 
-def repeat(wanted: Mapping[Cell, list[int]]) -> dict[Cell, list[StoredRun]]:
-    """Compute these runs afresh. None comes from a store."""
-    work = batches(StoreStatus(missing=list(wanted.items())))
-    finished = execute(work) if work else ()
-    found = {(cell, seed): run for batch, contents in finished for cell, seed, run in batch.runs(contents)}
-    return {cell: [read_run(found[cell, seed]) for seed in seeds] for cell, seeds in wanted.items()}
-
-
 class FreshRuns:
     """The runs that this check has computed. A paper, its audit and other studies share runs, and each is made once."""
 
@@ -67,7 +57,7 @@ class FreshRuns:
             if new := [seed for seed in seeds if (cell.key, seed) not in asked]:
                 missing[cell] = new
                 asked.update((cell.key, seed) for seed in new)
-        for cell, runs in repeat(missing).items():
+        for cell, runs in fresh_runs(missing).items():
             self._runs.setdefault(cell.key, {}).update(zip(missing[cell], runs, strict=True))
         return {cell: [self._runs[cell.key][seed] for seed in seeds] for cell, seeds in wanted.items()}
 
@@ -80,7 +70,7 @@ def _least_p(committed: int, fresh: int) -> float:
     return 2 / math.comb(committed + fresh, fresh)
 
 
-def fresh_runs(committed: int, alarm: float) -> int:
+def runs_needed(committed: int, alarm: float) -> int:
     """Return how many new runs to make: so many that the test can fire well short of a total separation."""
     return next((n for n in FRESH_RUNS if _least_p(committed, n) <= alarm / 100), FRESH_RUNS[-1])
 

@@ -14,24 +14,16 @@ from cmoead_core.report import standard
 from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.results import Results
-from cmoead_core.study.analysis import find_analysis, load_analysis
 from cmoead_core.study.plan import Plan
-from cmoead_core.study.project import AUDIT
+from cmoead_core.study.project import AUDIT, find_analysis, load_analysis
 
 Section = Callable[[Results, Outputs], object]
 NUMBER = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
 # The manifest's other entries are findings. These describe the making, or are compared elsewhere.
-CIRCUMSTANCES = {"cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds"}
-CIRCUMSTANCES |= {
-    "study",
-    "request",
-    "files",
-    "items",
-    "notebook",
-    "settings",
-    "cells",
-    "assumptions",
-    "audit",
+CIRCUMSTANCES = {
+    *("cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds"),
+    *("study", "request", "settings", "cells", "made_from"),
+    *("files", "items", "notebook", "assumptions", "audit"),
 }
 
 

@@ -15,7 +15,7 @@ from cmoead_core.report import curves, diagrams, fronts, overview, rankings, reg
 from cmoead_core.report.markup import Entry, Table, csv_text, latex_text
 from cmoead_core.report.palette import styles
 from cmoead_core.study.project import slug
-from cmoead_core.workflow.comparison import compare
+from cmoead_core.workflow.notebook_api import compare
 
 NAMES = ["<script>x</script>", "a|b *c* _d_ `e` [f](g) &amp;", "$\\frac{$ 50% #1", "=1+1", "../../up", "NUL"]
 

@@ -15,7 +15,7 @@ from cmoead_core.report.replication.verdicts import (
     compare_with_published,
     published,
 )
-from cmoead_core.workflow.comparison import compare
+from cmoead_core.workflow.notebook_api import compare
 
 
 @pytest.fixture(scope="module")

@@ -96,7 +96,7 @@ def test_a_summary_gives_what_the_runs_hold_and_may_be_lost(write, tmp_path, mon
     assert store.load_if_whole([cell]) is None
 
 
-def test_a_full_disk_loses_nothing(write, tmp_path, monkeypatch, capsys):
+def test_a_full_disk_loses_nothing(write, tmp_path, monkeypatch):
     path, written = write(), []
 
     class FillingUp(io.FileIO):
@@ -110,8 +110,8 @@ def test_a_full_disk_loses_nothing(write, tmp_path, monkeypatch, capsys):
 
     with monkeypatch.context() as patch:
         patch.setattr("cmoead_core._support.textfile.open", FillingUp, raising=False)
-        assert main(["run", str(path), "--jobs", "1"]) == 1
-    assert "No space left on device" in capsys.readouterr().err
+        with pytest.raises(OSError, match="No space left on device"):
+            run_missing(Store(tmp_path / "results"), cells_of(path))
     cells, store, unbroken = cells_of(path), Store(tmp_path / "results"), Store(tmp_path / "unbroken")
     status = run_missing(store, cells)
     assert (status.done, status.damaged, list(store.root.rglob("*.partial"))) == (5, [], [])

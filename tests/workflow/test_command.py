@@ -3,13 +3,25 @@
 import json
 import re
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 from urllib.parse import unquote
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
 
+from cmoead_core import open_experiment
+from cmoead_core.study.batches import Batch
+from cmoead_core.study.lending import borrow, lend
+from cmoead_core.study.plan import Request
+from cmoead_core.study.workers import as_finished
 from cmoead_core.workflow.cli import main
+from cmoead_core.workflow.notebook_jobs import problem_jobs
+from cmoead_core.workflow.pipeline import plan_studies
 
 OWN = """
 import numpy as np
@@ -78,7 +90,7 @@ def test_long_work_is_announced_before_it_starts(write, monkeypatch, capsys):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("cmoead_core.study.workers.execute", interrupt)
+    monkeypatch.setattr("cmoead_core.workflow.pipeline.start_workers", interrupt)
     write("runs: 1000\nevaluations: 1e6\nproblems: TNK\nvariants: IDEA")
     assert main(["run", "small.yaml", "--jobs", "1"]) == 130
     said = capsys.readouterr().out
@@ -154,3 +166,35 @@ def test_a_second_call_does_nothing(finished, monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert "Computed 0 runs" in printed and "Executed 0 of 3 notebooks" in printed
     assert printed.splitlines()[-1] == f"Report: {finished / 'results/report/index.html'}"
+
+
+def test_each_problems_notebook_computed_that_problems_runs(finished):
+    notebooks = list((finished / "results/notebooks/mine").glob("experiment-*.ipynb"))
+    assert len(notebooks) == 2
+    for path in notebooks:
+        outputs = [output for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
+        assert "Computed 8 runs and reused 0.\n" in [output.get("text") for output in outputs]
+
+
+def test_without_the_audit_a_problems_notebook_leaves_out_the_audits_runs(write, capsys):
+    options = {"runs": 1, "evaluations": 400, "out": "results"}
+    assert open_experiment("jan2013", "CTP1", audit=False, **options).parts == ["paper"]
+    assert "Computed 5 runs and reused 0" in capsys.readouterr().out
+    (plan,) = plan_studies(["jan2013"], Request(audit=False))
+    assert [job.parameters["audit"] for job in problem_jobs(plan, Path())] == [False] * 8
+
+
+def test_one_notebook_keeps_every_worker_busy(write, monkeypatch):
+    """The barrier lets no batch finish until sixteen are being computed at once."""
+    barrier = threading.Barrier(16, timeout=60)
+
+    def compute(batch):
+        barrier.wait()
+        return [b"%d" % batch.seeds[0]]
+
+    work = [Batch([], [seed]) for seed in range(32)]
+    with ThreadPoolExecutor(16) as pool, lend(partial(as_finished, pool, compute, backlog=48)) as environment:
+        monkeypatch.setenv(*environment.popitem())
+        assert sorted((batch.seeds[0], int(run)) for batch, (run,) in borrow(work)) == [
+            (k, k) for k in range(32)
+        ]

@@ -11,7 +11,7 @@ from cmoead_core import Focus, InputError, open_notebook, open_study
 from cmoead_core.study.plan import Request
 from cmoead_core.workflow import notebook_api
 from cmoead_core.workflow.cli import main
-from cmoead_core.workflow.notebook_jobs import check, jobs_for
+from cmoead_core.workflow.notebook_jobs import study_jobs
 from cmoead_core.workflow.pipeline import plan_studies
 
 STUDY = """
@@ -122,8 +122,8 @@ def test_the_command_also_ignores_the_edited_cell_of_a_released_notebook(project
         notebook(f"{RELEASED_CELL}\nF = 0.8\nruns = 5\nmetric = 'hv'", RELEASED_OPEN), "notebooks/mine.ipynb"
     )
     (plan,) = plan_studies(["params/mine.yaml"], Request(audit=False))
-    (job,) = jobs_for(plan, project, project)
-    check([job])
+    (job,) = study_jobs(plan, project, project)
+    job.check()
     assert [name for name, value in job.parameters.items() if value is None] == ["F", "runs"]
     assert "(F = 0.8, runs = 5)" in job.notice
 
@@ -204,7 +204,7 @@ def test_a_script_needs_no_kernel(project):
     ],
 )
 def test_each_notebook_is_asked_only_for_what_it_has(project, request_, selected):
-    jobs = jobs_for(plan_studies(["params/mine.yaml"], request_)[0], project, project)
+    jobs = study_jobs(plan_studies(["params/mine.yaml"], request_)[0], project, project)
     asked = {
         job.target.stem: job.parameters["problems"] + job.parameters["variants"]
         for job in jobs

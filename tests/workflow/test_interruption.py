@@ -42,6 +42,7 @@ def objectives(x):
 
 problem = Problem(objectives, [(0, 1), (0, 1)])
 """
+COMPUTE = "from cmoead_core import open_experiment\nopen_experiment(study, problem, out=out)"
 STALL = "import os, time\nopen('begun', 'w').close()\nwhile os.path.exists('stall'): time.sleep(0.02)"
 
 
@@ -58,7 +59,7 @@ def project(write, tmp_path):
         write(HELD, "held.py")
         write("runs: 6\nevaluations: 100\npopulation: 20\nproblems: held.py:problem\nvariants: MOEAD-CDP")
         (tmp_path / "notebooks").mkdir(exist_ok=True)
-        for name, source in (("study", cell), ("experiment", "pass")):
+        for name, source in (("study", cell), ("experiment", COMPUTE)):
             first = nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]})
             notebook = nbformat.v4.new_notebook(cells=[first, nbformat.v4.new_code_cell(source)])
             nbformat.write(notebook, tmp_path / f"notebooks/{name}.ipynb")

@@ -10,8 +10,7 @@ from cmoead_core.study.params import read_params
 from cmoead_core.study.project import BUNDLED, find_study, study_files
 from cmoead_core.workflow import notebook_api
 from cmoead_core.workflow.jupyter import source_notebook
-from cmoead_core.workflow.parameter_cell import USUAL, assignments
-from cmoead_core.workflow.saved_notebook import SavedNotebook
+from cmoead_core.workflow.parameter_cell import USUAL, SavedNotebook, assignments
 
 PARAMS = {name: read_params(find_study(name)) for name in study_files()}
 NOTEBOOKS = [(name, params.notebook) for name, params in PARAMS.items()]

@@ -143,13 +143,13 @@ def test_an_extra_row_fails_even_with_a_forged_checksum(published):
 def test_a_run_that_two_folders_share_is_repeated_once_and_checked_in_both(published, write, monkeypatch):
     write(STUDY, "twin.yaml")
     publish("twin.yaml")
-    repeated, repeat = [], verify_runs.repeat
+    repeated, repeat = [], verify_runs.fresh_runs
 
     def noted(wanted):
         repeated.extend((cell.key, seed) for cell, seeds in wanted.items() for seed in seeds)
         return repeat(wanted)
 
-    monkeypatch.setattr(verify_runs, "repeat", noted)
+    monkeypatch.setattr(verify_runs, "fresh_runs", noted)
     shift_scores(1 + 1e-9, FIGURES / "twin")
     found = faults()
     assert len(repeated) == 4 and found.count("is committed") == 4 and "small:" not in found
@@ -197,7 +197,9 @@ def test_runs_that_all_fail_are_never_accepted():
 
 def test_the_statistical_check_has_the_power_that_the_docs_state():
     alarm = verify_runs.FALSE_ALARM / 15 / 2
-    found = [verify_runs.power(30, verify_runs.fresh_runs(30, alarm), alarm, shift) for shift in (0, 1, 2, 3)]
+    found = [
+        verify_runs.power(30, verify_runs.runs_needed(30, alarm), alarm, shift) for shift in (0, 1, 2, 3)
+    ]
     assert found[0] < 0.01 and found[1] < 0.2 and 0.6 < found[2] < 0.9 and found[3] > 0.97
 
 

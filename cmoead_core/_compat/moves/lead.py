@@ -2,4 +2,13 @@
 
 HOMES = {
     "moved": ("_compat.imports", "_compat.moves.earlier"),
+    "study.analysis": ("study.project",),
+    "study.backlog": ("study.workers",),
+    "study.cluster": ("study.workers",),
+    "study.forecast": ("study.batches",),
+    "study.interpretations": ("study.plan",),
+    "workflow.comparison": ("workflow.notebook_api",),
+    "workflow.saved_notebook": ("workflow.parameter_cell",),
+    "workflow.verify_runs": ("study.workers",),
 }
+RENAMED = {"workflow.repeating": {"fresh_runs": "runs_needed", "repeat": "fresh_runs"}}
