@@ -15,7 +15,7 @@ from cmoead_core._support.jit import Array, noalloc
 from cmoead_core.errors import InputError
 from cmoead_core.kernels.nearest import BLOCK as BLOCK
 from cmoead_core.kernels.nearest import mean_nearest, sorted_targets
-from cmoead_core.kernels.sorting import dominates
+from cmoead_core.kernels.pareto import dominates
 
 EXACT_OBJECTIVES = 5  # beyond, an exact hypervolume takes too long and moocore's estimate is used
 

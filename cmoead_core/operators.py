@@ -23,17 +23,15 @@ True
 """
 
 from dataclasses import replace
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from cmoead_core._support.jit import Array, noalloc
-from cmoead_core.core import mating, variation
+from cmoead_core.core import variation
 from cmoead_core.core.variation import VARIATION, Variation
 from cmoead_core.errors import InputError, check_float, check_int
-from cmoead_core.kernels import sorting
-from cmoead_core.kernels.constrained_sort import constrained_fronts, crowding_by_front
+from cmoead_core.kernels import pareto
 from cmoead_core.kernels.population import Population, merge
 
 __all__ = [
@@ -66,9 +64,8 @@ def _matrices(columns: int | None, **given: Any) -> list[Array]:
 
 
 def _variation(run: Any, **given: Any) -> Variation:
-    values = {name: setting.default for name, setting in VARIATION.items()}
-    values |= {name: VARIATION[name].checked(name, value) for name, value in given.items()}
-    return variation.variation(run, SimpleNamespace(**values))
+    checked = {name: VARIATION[name].checked(name, value) for name, value in given.items()}
+    return variation.variation_with(run, **checked)
 
 
 @noalloc
@@ -109,7 +106,7 @@ def tournament(run: Any, count: int, *keys: Any) -> Array:
         raise InputError(
             f"tournament takes keys with one number for each point, not of shapes {sorted(shapes)}"
         )
-    return mating.tournament(run.rng, check_int("count", count), *arrays)
+    return variation.tournament(run.rng, check_int("count", count), *arrays)
 
 
 def sbx(run: Any, A: Any, B: Any, *, eta_c: int = 20) -> Array:
@@ -126,13 +123,8 @@ def sbx(run: Any, A: Any, B: Any, *, eta_c: int = 20) -> Array:
     """
     A, B = _matrices(run.n_var, A=A, B=B)
     children = np.empty_like(A)
-    _sbx(
-        run.rng,
-        _variation(run, eta_c=eta_c),
-        A.clip(run.lower, run.upper),
-        B.clip(run.lower, run.upper),
-        children,
-    )
+    A, B = A.clip(run.lower, run.upper), B.clip(run.lower, run.upper)
+    _sbx(run.rng, _variation(run, eta_c=eta_c), A, B, children)
     return children
 
 
@@ -196,7 +188,7 @@ def pareto_ranks(F: Any) -> Array:
     (F,) = _matrices(None, F=F)
     if F.shape[1] == 1:
         return np.unique(F[:, 0], return_inverse=True)[1]
-    return sorting.pareto_ranks(F, len(F))
+    return pareto.pareto_ranks(F, len(F))
 
 
 def constrained_ranks(population: Population, tolerance: float = 0.0) -> Array:
@@ -210,7 +202,7 @@ def constrained_ranks(population: Population, tolerance: float = 0.0) -> Array:
         A violation up to this counts as none, as in the epsilon-constrained method.
     """
     CV = np.where(check_float("tolerance", tolerance, 0) >= population.CV, 0.0, population.CV)
-    return constrained_fronts(replace(population, CV=CV), len(population) + 1)
+    return pareto.constrained_fronts(replace(population, CV=CV), len(population) + 1)
 
 
 def crowding(F: Any, ranks: Any = None) -> Array:
@@ -234,7 +226,7 @@ def crowding(F: Any, ranks: Any = None) -> Array:
         raise InputError(
             f"ranks must have one number for each of the {len(F)} points, not shape {ranks.shape}"
         )
-    return crowding_by_front(F, np.unique(ranks, return_inverse=True)[1])
+    return pareto.crowding_by_front(F, np.unique(ranks, return_inverse=True)[1])
 
 
 def best(population: Population, size: int, ranks: Any = None) -> Population:

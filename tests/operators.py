@@ -1,7 +1,6 @@
 import numpy as np
 
-from cmoead_core.core.variation import Variation
-from cmoead_core.kernels.roots import root_table
+from cmoead_core.core.variation import Variation, root_table
 
 
 def plain_variation(n, low, high):

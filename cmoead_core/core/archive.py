@@ -3,8 +3,8 @@
 import numpy as np
 
 from cmoead_core._support.jit import Array, kernel
+from cmoead_core.kernels.pareto import distinct_front, front_rows
 from cmoead_core.kernels.population import Population
-from cmoead_core.kernels.sorting import distinct_front, front_rows
 from cmoead_core.kernels.thinning import thin_by_crowding
 
 

@@ -13,12 +13,11 @@ import numpy as np
 
 from cmoead_core._support.jit import Array, inline, kernel, noalloc, specialised
 from cmoead_core.core.algorithm import Search, Setting, Settings, with_defaults
-from cmoead_core.core.brood import breed_by_sbx
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, variation
+from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, sbx, variation
+from cmoead_core.kernels.pareto import best_by_front, dominates
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import shuffle, uniform
-from cmoead_core.kernels.sorting import dominates
 
 MUTANTS = ("current", "rand", "pair")
 CURRENT, RAND, PAIR = range(3)
@@ -46,6 +45,12 @@ class Survivors(NamedTuple):
     rows: Array  # those of the candidates that survive
     standing: Array  # lower wins
     crowding: Array  # higher wins
+
+
+def best_on(H: Array, R: Population, size: int) -> Survivors:
+    """Return the best of R by front and crowding distance on H, which stands in for its objectives."""
+    rows, _, crowding = best_by_front(H, size, False)
+    return Survivors(rows, R.CV[rows], crowding)
 
 
 @inline
@@ -80,9 +85,10 @@ def tournaments(rng: Array, F: Array, standing: Array, merit: Array, count: int)
 
 
 @noalloc
-def _breed_by_de(
+def breed(
     rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
 ) -> None:
+    """Write two children for each pair of `parents`, which lists rows of X: crossover, then mutation."""
     for k in range(0, len(parents), 2):
         a, b = X[parents[k]], X[parents[k + 1]]
         c, d = X[parents[k - 2]], X[parents[k - 1]]  # the pair before
@@ -90,6 +96,8 @@ def _breed_by_de(
         if uniform(rng) >= crossover:
             for j in range(len(a)):
                 first[j], second[j] = a[j], b[j]
+        elif not v.de:
+            sbx(rng, v, a, b, first, second)
         elif mutant == CURRENT:
             differential(rng, v, a, a, c, d, first)
             differential(rng, v, b, b, d, c, second)
@@ -99,17 +107,6 @@ def _breed_by_de(
             differential(rng, v, b, base, a, b, second)
         mutate(rng, v, first)
         mutate(rng, v, second)
-
-
-@noalloc
-def breed(
-    rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
-) -> None:
-    """Write two children for each pair of `parents`, which lists rows of X: crossover, then mutation."""
-    if v.de:
-        _breed_by_de(rng, v, crossover, mutant, X, parents, children)
-    else:
-        breed_by_sbx(rng, v, crossover, X, parents, children)
 
 
 class _Generation:
@@ -127,9 +124,8 @@ class _Generation:
     def take_parents(self, candidates: Population, rows: Array) -> Population:
         """Copy those rows of the candidates in as the parents, and return the parents."""
         parents = self.parents
-        candidates.X.take(
-            rows, 0, parents.X, "clip"
-        )  # any mode but the default writes straight into the target
+        # In any mode but the default, `take` writes straight into the target.
+        candidates.X.take(rows, 0, parents.X, "clip")
         candidates.F.take(rows, 0, parents.F, "clip")
         candidates.CV.take(rows, 0, parents.CV, "clip")
         candidates.C.take(rows, 0, parents.C, "clip")

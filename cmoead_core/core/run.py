@@ -26,7 +26,7 @@ def _finite(values: Array) -> bool:
 
 def _best_first(points: Population, size: int) -> Population:
     """Order the points as NSGA-II would, if they are more than `size`."""
-    from cmoead_core.kernels.constrained_sort import constrained_fronts, crowding_by_front
+    from cmoead_core.kernels.pareto import constrained_fronts, crowding_by_front
 
     if len(points) <= size:
         return points

@@ -1,20 +1,20 @@
-"""Making children: differential evolution (DE), simulated binary crossover (SBX) and polynomial mutation.
+"""Making children: differential evolution (DE), simulated binary crossover (SBX), polynomial mutation, and mating.
 
-Each works on one point, and writes into `child`. `cmoead_core.operators` offers them for whole arrays, and
-`brood` has a faster form of SBX and mutation for a whole generation.
+Each operator works on one point, and writes into `child`; `cmoead_core.operators` offers them for whole arrays.
+The tournaments and mating lists that follow them are as PlatEMO has them. Last comes a fast k-th root.
 """
 
 import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cmoead_core._support.jit import Array, inline
-from cmoead_core.core.algorithm import Setting, Settings
+from cmoead_core._support.jit import Array, inline, kernel, noalloc
+from cmoead_core.core.algorithm import Setting, Settings, with_defaults
 from cmoead_core.core.run import Run
 from cmoead_core.kernels.rng import below, bits, uniform
-from cmoead_core.kernels.roots import root, root_table
 
 SAME = 1e-14  # SBX leaves a variable alone if the parents differ by no more than this share of its range
 FORMS = ("bounded", "clipped")
@@ -28,6 +28,14 @@ VARIATION = {
     "sbx": Setting("bounded", "SBX shrinks its spread near a bound, or ignores it and clips", choices=FORMS),
     "mutation": Setting("bounded", "The same choice for polynomial mutation", choices=FORMS),
 }
+WITH_DE = with_defaults(VARIATION, sbx="clipped")
+WITH_SBX = with_defaults(WITH_DE, operator="sbx")
+
+# Of the tables of roots
+SLOT_BITS, FRACTION_BITS, BIAS = 8, 52, 1023
+SLOTS = 1 << SLOT_BITS
+# Where each part of a table starts
+OF_POWER, OF_CENTRE, PER_CENTRE, SERIES = (SLOTS * row for row in range(4))
 
 
 class Variation(NamedTuple):
@@ -65,6 +73,12 @@ def variation(run: Run, s: Settings) -> Variation:
     )
 
 
+def variation_with(run: Run, **changed: Any) -> Variation:
+    """Return `variation` for the default settings, but for those that are changed."""
+    defaults = {name: setting.default for name, setting in VARIATION.items()}
+    return variation(run, Settings(**defaults | changed))
+
+
 @inline
 def _power(base: float, exponent: int) -> float:
     """Raise to a whole power by squaring, which is several times faster than `pow`."""
@@ -97,7 +111,8 @@ def differential(
         return
     forced = below(rng, len(child))
     for j in range(len(child)):
-        mutant, kept = clip(base[j] + v.F * (a[j] - b[j]), v, j), target[j]
+        mutant = clip(base[j] + v.F * (a[j] - b[j]), v, j)
+        kept = target[j]  # read in either case, so that the choice needs no branch
         child[j] = mutant if (uniform(rng) < v.CR) | (j == forced) else kept
 
 
@@ -134,11 +149,13 @@ def sbx(rng: Array, v: Variation, p: Array, q: Array, child: Array, sibling: Arr
             side = 1 - 2.0 * ((coins >> (32 + bit)) & 1)  # 1 or -1
             chosen &= chosen - 1  # clears that bit
             j: Any = np.uint64(block + bit)  # unsigned, so that no index is checked for wrapping
-            middle, gap = (p[j] + q[j]) / 2, abs(p[j] - q[j])
+            middle = (p[j] + q[j]) / 2
+            gap = abs(p[j] - q[j])
             if gap <= SAME * (v.upper[j] - v.lower[j]):
                 continue
             r = uniform(rng)
-            above, beneath = v.upper[j] - max(p[j], q[j]), min(p[j], q[j]) - v.lower[j]  # room to the bounds
+            above = v.upper[j] - max(p[j], q[j])  # the room to each bound
+            beneath = min(p[j], q[j]) - v.lower[j]
             beta = _spread(r * _reach(above if side > 0 else beneath, gap, v), v)
             child[j] = clip(middle + side * beta * gap / 2, v, j)
             if both:
@@ -148,8 +165,9 @@ def sbx(rng: Array, v: Variation, p: Array, q: Array, child: Array, sibling: Arr
 
 
 @inline
-def mutation_step(r: float, v: Variation, child: Array, j: int) -> None:
-    """Move variable j by the step of polynomial mutation that the uniform number r gives."""
+def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
+    """Move variable j by a step of polynomial mutation."""
+    r = uniform(rng)
     span = v.upper[j] - v.lower[j]
     down = r < 0.5
     depth = 2 * r if down else 2 - 2 * r
@@ -158,12 +176,6 @@ def mutation_step(r: float, v: Variation, child: Array, j: int) -> None:
         depth += (1 - depth) * _power(1 - room / span, v.eta_m + 1)
     step = (1 - root(depth, v.roots_m)) * span
     child[j] = clip(child[j] - step if down else child[j] + step, v, j)
-
-
-@inline
-def mutate_variable(rng: Array, v: Variation, child: Array, j: int) -> None:
-    """Move variable j by a step of polynomial mutation."""
-    mutation_step(uniform(rng), v, child, j)
 
 
 @inline
@@ -178,3 +190,105 @@ def mutate(rng: Array, v: Variation, child: Array) -> None:
         if u >= all_passed:
             mutate_variable(rng, v, child, j)
             u, all_passed = uniform(rng), 1.0
+
+
+@kernel
+def anyone(rng: Array, size: int, count: int) -> Array:
+    """Return `count` random numbers below `size`, drawn with replacement."""
+    drawn = np.empty(count, np.int64)
+    for k in range(count):
+        drawn[k] = below(rng, size)
+    return drawn
+
+
+@kernel
+def _winners(rng: Array, count: int, keys: Array) -> Array:
+    winners = anyone(rng, keys.shape[1], count)
+    for k in range(count):
+        a, b = winners[k], below(rng, keys.shape[1])
+        b_wins = False
+        for key in range(len(keys) - 1, -1, -1):
+            b_wins = (keys[key, b] < keys[key, a]) | ((keys[key, b] == keys[key, a]) & b_wins)
+        winners[k] = a + (b - a) * b_wins  # a branch would be mispredicted half the time
+    return winners
+
+
+def tournament(rng: Array, count: int, *keys: Array) -> Array:
+    """Return the winners of `count` binary tournaments.
+
+    The lower first key wins, then the lower second key, and so on. A full tie goes to the first drawn.
+    """
+    return _winners(rng, count, np.array(keys, float))
+
+
+@noalloc
+def _breed(rng: Array, v: Variation, X: Array, parents: Array, children: Array) -> None:
+    """Write child k from column k of `parents`. SBX also writes child k + columns, if there is room for it."""
+    count = parents.shape[1]
+    for k in range(count):
+        p, q, child = X[parents[0, k]], X[parents[1, k]], children[k]
+        if v.de:
+            differential(rng, v, p, p, q, X[parents[2, k]], child)
+        else:
+            sibling = children[k + count] if k + count < len(children) else child
+            sbx(rng, v, p, q, child, sibling)
+    for k in range(len(children)):
+        mutate(rng, v, children[k])
+
+
+def one_child_each(rng: Array, v: Variation, X: Array, base: Array, a: Array, b: Array) -> Array:
+    """Return a mutated child for each base: base + F (a - b), or the first SBX child of base and a.
+
+    `base`, `a` and `b` list rows of X.
+    """
+    children = np.empty((len(base), X.shape[1]))
+    _breed(rng, v, X, np.array([base, a, b]), children)
+    return children
+
+
+def mate(rng: Array, v: Variation, X: Array, parents: Array, count: int) -> Array:
+    """Return `count` children of a mating list of even length: one for each pair, or up to two.
+
+    Under SBX, entry k mates with the entry half the list further on. Under DE, entry k is the base and
+    two random entries give the difference.
+    """
+    if v.de:
+        a, b = parents[anyone(rng, len(parents), 2 * count)].reshape(2, count)
+        return one_child_each(rng, v, X, parents[:count], a, b)
+    children = np.empty((count, X.shape[1]))
+    _breed(rng, v, X, parents.reshape(2, -1), children)
+    return children
+
+
+def even(size: int) -> int:
+    """Round up to an even number."""
+    return size + size % 2
+
+
+@cache
+def root_table(k: int) -> Array:
+    """Return the table that `root` needs for k-th roots."""
+    centres, series = [1 + (slot + 0.5) / SLOTS for slot in range(SLOTS)], [1.0]
+    for n in range(4):
+        series.append(series[-1] * (1 / k - n) / (n + 1))
+    powers = [2.0 ** (-e / k) for e in range(SLOTS)]
+    return np.array([*powers, *(c ** (1 / k) for c in centres), *(1 / c for c in centres), *series])
+
+
+@inline
+def root(x: float, table: Array) -> float:
+    """Return the k-th root of x in (0, 1], from a table: several times faster than a power, and within 4e-15.
+
+    With x = 2^-e c (1 + d), where c is the centre of one of 256 slots of [1, 2), the root is a product of three.
+    Two are looked up, and the third is a short binomial series, since |d| < 1/512.
+    Anything below 2^-255 counts as about that much.
+    """
+    raw: Any = np.float64(x).view(np.int64)
+    e, fraction = min(BIAS - (raw >> FRACTION_BITS), SLOTS - 1) & (SLOTS - 1), raw & (2**FRACTION_BITS - 1)
+    slot = fraction >> (FRACTION_BITS - SLOT_BITS)
+    d = np.int64(fraction | BIAS << FRACTION_BITS).view(np.float64) * table[PER_CENTRE + slot] - 1
+    rest = d * (
+        table[SERIES + 1] + d * table[SERIES + 2] + d * d * (table[SERIES + 3] + d * table[SERIES + 4])
+    )
+    whole = table[OF_POWER + e] * table[OF_CENTRE + slot]
+    return whole + whole * rest

@@ -1,10 +1,11 @@
-"""What the neighbour searches share: angles as distances, and a direction to sort points along."""
+"""Points in other coordinates: as directions, along the front, or scaled to the range of their set."""
 
 import math
 
 import numpy as np
 
-from cmoead_core._support.jit import Array, kernel
+from cmoead_core._support.jit import Array, inline, kernel
+from cmoead_core.kernels.population import Population
 
 
 @kernel
@@ -54,3 +55,39 @@ def scaled(F: Array, guard: float = 0.0) -> Array:
         for i in range(len(F)):
             H[i, k] = (F[i, k] / 2 - low / 2) / span
     return H
+
+
+@inline
+def extent_of(values: Array, counted: Array) -> tuple[float, float]:
+    """The least and the greatest of the values that are counted."""
+    low, high = np.inf, -np.inf
+    for i in range(len(values)):
+        low, high = min(low, values[i] if counted[i] else low), max(high, values[i] if counted[i] else high)
+    return low, high
+
+
+@kernel
+def unit_scaled(F: Array) -> Array:
+    """As `scaled` with no guard, but without the halving, which rounds the very smallest numbers."""
+    H, everyone = np.empty_like(F), np.ones(len(F), np.bool_)
+    for k in range(F.shape[1]):
+        low, high = extent_of(F[:, k], everyone)
+        for i in range(len(F)):
+            H[i, k] = (F[i, k] - low) / (high - low) if high > low else 0.0
+    return H
+
+
+@kernel
+def _mean_relative(C: Array) -> Array:
+    v, everyone = np.zeros(len(C)), np.ones(len(C), np.bool_)
+    for k in range(C.shape[1]):
+        largest = extent_of(C[:, k], everyone)[1]
+        if largest > 0:
+            for i in range(len(C)):
+                v[i] += C[i, k] / largest / C.shape[1]
+    return v
+
+
+def relative_violation(R: Population) -> Array:
+    """The mean over constraints of the violation divided by its largest value in the set."""
+    return _mean_relative(R.C)

@@ -15,6 +15,8 @@ from cmoead_core.kernels.sorting import argsort, count_up_to
 
 
 class Sites(NamedTuple):
+    """The distinct points of a set, in order along the front. Each has a linked list of the rows that lie there."""
+
     points: Array  # at least three columns; a site that is emptied moves to infinity
     position: Array  # ascending
     weight: Array  # how many rows it holds
@@ -124,17 +126,18 @@ def all_two_nearest(s: Sites, n_obj: int) -> tuple[Array, Array]:
 
 
 @noalloc
-def next_ring(s: Sites, i: int, inner: float) -> tuple[float, int, int]:
-    """The least distance above `inner` from site i to another, the rows that far away, and one's site."""
-    radius, count, site = np.inf, 0, -1
+def next_nearest(s: Sites, i: int, inner: float) -> tuple[float, int, int]:
+    """Return the least distance above `inner` from site i, how many rows are that far, and the site of one."""
+    least, count, site = np.inf, 0, -1
     for step in (1, -1):
         j = i + step
-        while 0 <= j < len(s.weight) and not _beyond(s, j, s.position[i], radius):
+        while 0 <= j < len(s.weight) and not _beyond(s, j, s.position[i], least):
             distance = squared_distance(s.points, i, s.points, j)
-            if inner < distance <= radius and s.weight[j]:
-                radius, count, site = distance, s.weight[j] + (count if distance == radius else 0), j
+            if inner < distance <= least and s.weight[j]:
+                count = s.weight[j] + (count if distance == least else 0)
+                least, site = distance, j
             j += step
-    return radius, count, site
+    return least, count, site
 
 
 @kernel

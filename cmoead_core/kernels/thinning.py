@@ -63,8 +63,11 @@ def cover(along: Array, radius: float, chosen: Array) -> int:
 
 
 @kernel
-def farthest_rows(columns: Array, first: Array, size: int) -> Array:
-    """Keep the rows `first`, then again and again the one farthest from all that are kept."""
+def farthest_rows(columns: Array, first: Array, size: int, shifted: bool = False) -> Array:
+    """Keep the rows `first`, then again and again the one farthest from all that are kept.
+
+    shifted: a distance counts only the objectives in which the new row is the better.
+    """
     m, n = columns.shape
     kept, nearest, distance = np.empty(size, np.int64), np.empty(n), np.empty(n)
     for j in range(n):
@@ -82,7 +85,8 @@ def farthest_rows(columns: Array, first: Array, size: int) -> Array:
         for k in range(m):
             latest = columns[k, kept[i]]
             for j in range(n):
-                distance[j] += (columns[k, j] - latest) ** 2
+                lead = latest - columns[k, j]
+                distance[j] += (max(lead, 0.0) if shifted else lead) ** 2
         for j in range(n):
             nearest[j] = min(nearest[j], distance[j])
         nearest[kept[i]] = -1.0
@@ -110,9 +114,8 @@ def sifted(F: Array, capacity: int) -> Array:
         return np.arange(len(F))
     H = normalised(F)
     extremes = H.argmin(axis=0)
-    cells = (
-        capacity / 2 if F.shape[1] == 2 else capacity**0.5
-    )  # to a side; about right for a curve, a surface
+    # The cells to a side, about right for a curve or for a surface
+    cells = capacity / 2 if F.shape[1] == 2 else capacity**0.5
     while True:
         marked = best_in_cells(H, cells)
         marked[extremes] = True

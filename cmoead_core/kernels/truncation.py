@@ -1,15 +1,24 @@
-"""Thinning a set by its nearest neighbours.
+"""Thinning a set by its nearest neighbours: SPEA2's truncation, and BiCo's removal from the closest pair.
 
 A point's list holds its distances to all the others in ascending order, and the point whose list is
-lexicographically smallest is the most crowded. Removals only ever make a list larger. So a heap may hold
-outdated heads of the lists, as long as its top is checked before it is believed.
+lexicographically smallest is the most crowded. Equal points share one site (see `neighbours`), and so one list.
+
+A heap holds a row for each site: the first two entries of its list, which are its head, and the site. Removals
+only ever make a list larger. So a head may be outdated, as long as the top is checked before it is believed.
 """
 
 import numpy as np
 
 from cmoead_core._support.jit import Array, inline, kernel, noalloc
-from cmoead_core.kernels.neighbours import Sites, all_two_nearest, next_ring, remove_first, sites, two_nearest
-from cmoead_core.kernels.rng import below, uniform
+from cmoead_core.kernels.neighbours import (
+    Sites,
+    all_two_nearest,
+    next_nearest,
+    remove_first,
+    sites,
+    two_nearest,
+)
+from cmoead_core.kernels.rng import below, two_below, uniform
 from cmoead_core.kernels.sorting import argsort
 
 
@@ -33,13 +42,15 @@ def _heads(s: Sites, firsts: Array, seconds: Array) -> None:
 @noalloc
 def _compare(s: Sites, a: int, b: int) -> int:
     """Negative if a's list is the smaller, 0 if they are equal. The sites have the same weight."""
-    inner = -1.0
-    while inner < np.inf:
-        (inner, count_a, _), (radius_b, count_b, _) = next_ring(s, a, inner), next_ring(s, b, inner)
-        if inner != radius_b:
-            return -1 if inner < radius_b else 1
-        if count_a != count_b:
+    distance = -1.0
+    while distance < np.inf:
+        distance_a, count_a, _ = next_nearest(s, a, distance)
+        distance_b, count_b, _ = next_nearest(s, b, distance)
+        if distance_a != distance_b:
+            return -1 if distance_a < distance_b else 1
+        if count_a != count_b:  # the list that repeats this distance more often is the smaller
             return count_b - count_a
+        distance = distance_a
     return 0
 
 
@@ -64,8 +75,14 @@ def _sink(heap: Array, at: int, first: float, second: float, site: int) -> None:
 
 @noalloc
 def _most_crowded(s: Sites, heap: Array, tied: Array) -> int:
-    """Among the entries that equal the top of the heap, which hang together, the site to take from."""
-    best, head, count, tied[0] = -1, (heap[0, 0], heap[0, 1]), 1, 0
+    """Return the site with the smallest list among those that tie with the top of the heap.
+
+    They form a subtree, which is walked with `tied` as a stack. Of equal lists, the one with the lowest row wins.
+    """
+    head = (heap[0, 0], heap[0, 1])
+    best = -1
+    tied[0] = 0
+    count = 1
     while count:
         count -= 1
         at = tied[count]
@@ -76,7 +93,8 @@ def _most_crowded(s: Sites, heap: Array, tied: Array) -> int:
                 best = site
         for child in range(2 * at + 1, min(2 * at + 3, len(heap) - 1)):
             if heap[child, 0] == head[0] and heap[child, 1] == head[1]:
-                tied[count], count = child, count + 1
+                tied[count] = child
+                count += 1
     return best
 
 
@@ -109,6 +127,7 @@ def truncate(H: Array, size: int) -> Array:
 
 @kernel
 def _crowding_levels(H: Array) -> Array:
+    """Return the rank of each row's list among the different lists."""
     s = sites(H)
     count, levels = len(s.weight), np.empty(len(H))
     firsts, seconds = all_two_nearest(s, H.shape[1])
@@ -144,39 +163,63 @@ def most_crowded_first(H: Array) -> Array:
 
 
 @noalloc
-def _take_out(s: Sites, site: int, row: int) -> None:
+def _remove(s: Sites, site: int, row: int) -> None:
+    """Take any one row out of its site."""
     if row != s.first[site]:  # move it to the front first
         before = s.first[site]
         while s.following[before] != row:
             before = s.following[before]
-        s.following[before], s.following[row], s.first[site] = s.following[row], s.first[site], row
+        s.following[before] = s.following[row]
+        s.following[row] = s.first[site]
+        s.first[site] = row
     remove_first(s, site)
 
 
 @inline
-def _member(s: Sites, site: int, place: int) -> int:
+def _row_at(s: Sites, site: int, place: int) -> int:
     row = s.first[site]
     for _ in range(place):
         row = s.following[row]
     return row
 
 
+@inline
+def _closest(s: Sites, site: int) -> tuple[float, int]:
+    """Return the distance from a row of this site to the nearest other row, and that row's site."""
+    if s.weight[site] == 1:
+        distance, _, partner = next_nearest(s, site, -1.0)
+        return distance, partner
+    return 0.0 if s.weight[site] else np.inf, site
+
+
+@inline
+def _random_pair(rng: Array, s: Sites, site: int, partner: int) -> tuple[int, int]:
+    """Return a random row of each site. They differ even if the sites are the same."""
+    if site == partner:
+        first, second = two_below(rng, s.weight[site])
+    else:
+        first = below(rng, s.weight[site])
+        second = below(rng, s.weight[partner])
+    return _row_at(s, site, first), _row_at(s, partner, second)
+
+
 @noalloc
 def _thin_pairs(rng: Array, s: Sites, cost: Array, excess: int, heap: Array, kept: Array) -> None:
-    """The heap's second key is a lot, which settles ties between pairs."""
+    """The heap's keys are here the distance to the nearest row, and a random number that breaks ties."""
     for site in range(len(s.weight) - 1, -1, -1):
-        _sink(heap, site, 0.0 if s.weight[site] > 1 else next_ring(s, site, -1.0)[0], uniform(rng), site)
+        _sink(heap, site, _closest(s, site)[0], uniform(rng), site)
     while excess:
         site = int(heap[0, 2])
-        distance, partner = 0.0 if s.weight[site] else np.inf, site
-        if s.weight[site] == 1:
-            distance, _, partner = next_ring(s, site, -1.0)
-        if distance == heap[0, 0]:
-            place, other = below(rng, s.weight[site]), below(rng, s.weight[partner] - (partner == site))
-            a, b = _member(s, site, place), _member(s, partner, other + (partner == site and other >= place))
-            loses = cost[a] > cost[b] or (cost[a] == cost[b] and uniform(rng) < 0.5)
-            _take_out(s, site if loses else partner, a if loses else b)
-            kept[a if loses else b], excess = False, excess - 1
+        distance, partner = _closest(s, site)
+        if distance == heap[0, 0]:  # the top is up to date, so no pair is closer
+            a, b = _random_pair(rng, s, site, partner)
+            if cost[a] > cost[b] or (cost[a] == cost[b] and uniform(rng) < 0.5):
+                _remove(s, site, a)
+                kept[a] = False
+            else:
+                _remove(s, partner, b)
+                kept[b] = False
+            excess -= 1
         _sink(heap, 0, distance, uniform(rng), site)
 
 

@@ -5,15 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cmoead_core.core.archive import Archive, best_points
+from cmoead_core.kernels.pareto import best_by_front, distinct_front, front_rows, pareto_ranks
 from cmoead_core.kernels.population import Population
-from cmoead_core.kernels.sorting import (
-    argsort,
-    best_by_front,
-    distinct_front,
-    front_rows,
-    lexicographic,
-    pareto_ranks,
-)
+from cmoead_core.kernels.sorting import argsort, lexicographic
 
 OBJECTIVES = pytest.mark.parametrize("m", [2, 3, 4, 6])
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from cmoead_core.algorithms.dominance.spea2 import select
-from cmoead_core.kernels.density import kth_squared_distance
+from cmoead_core.kernels.fitness import kth_squared_distance, raw_fitness, undominated
 from cmoead_core.kernels.geometry import directions
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import generator
-from cmoead_core.kernels.strength import raw_fitness, undominated
 from cmoead_core.kernels.truncation import most_crowded_first, thin_pairs, truncate
 
 KINDS = ("random", "grid", "copies", "front", "even front", "clusters", "identical", "constant column")

@@ -24,9 +24,9 @@ from cmoead_core.core.algorithm import (
 )
 from cmoead_core.core.run import Run
 from cmoead_core.core.weights import WEIGHTS, neighbourhoods, weight_vectors
+from cmoead_core.kernels.pareto import dominates
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import below, shuffle
-from cmoead_core.kernels.sorting import dominates
 from cmoead_core.problems.evaluation import Evaluator, evaluate_point
 
 REPORT, ADAPT, THRES = range(3)

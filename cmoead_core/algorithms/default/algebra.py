@@ -1,4 +1,4 @@
-"""The default solver's linear algebra. It avoids BLAS, whose digits depend on the number of threads."""
+"""The default solver's linear algebra and distances. It avoids BLAS, whose digits depend on the number of threads."""
 
 import math
 
@@ -69,6 +69,25 @@ def squared_distances(point: Array, columns: Array, squares: Array) -> None:
         value, line = point[j], columns[j]
         for i in range(len(squares)):
             squares[i] += (line[i] - value) ** 2
+
+
+@kernel
+def nearest(points: Array, among: Array, count: int) -> Array:
+    """For each point, the `count` nearest rows of `among`, nearest first."""
+    rows, distances = np.zeros((len(points), count), np.int64), np.empty(count)
+    for i in range(len(points)):
+        for place in range(count):
+            distances[place] = np.inf
+        for j in range(len(among)):
+            squared, place = 0.0, count - 1
+            for k in range(points.shape[1]):
+                squared += (points[i, k] - among[j, k]) ** 2
+            if squared < distances[place]:
+                while place and distances[place - 1] > squared:
+                    distances[place], rows[i, place] = distances[place - 1], rows[i, place - 1]
+                    place -= 1
+                distances[place], rows[i, place] = squared, j
+    return rows
 
 
 @kernel

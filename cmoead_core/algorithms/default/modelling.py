@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cmoead_core._support.jit import Array
-from cmoead_core.algorithms.default import moves
-from cmoead_core.algorithms.default.algebra import product
-from cmoead_core.algorithms.default.front import LEAST_GAIN, traded
-from cmoead_core.algorithms.default.rbf import lower_gains, most_promising
+from cmoead_core._support.jit import Array, kernel
+from cmoead_core.algorithms.default.algebra import nearest, product, squared_distances
 from cmoead_core.algorithms.default.surrogate import Inputs, Surrogate
-from cmoead_core.algorithms.default.team import nearest, new_refiners
-from cmoead_core.algorithms.default.trials import LATEST, Trials
+from cmoead_core.algorithms.default.team import (
+    Acceptance,
+    choices,
+    judge,
+    new_memory,
+    new_refiners,
+    new_yields,
+)
+from cmoead_core.algorithms.default.trials import LATEST, LEAST_GAIN, Trials, lower_gains, traded
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import uniforms
 from cmoead_core.kernels.thinning import extent, farthest_rows
@@ -35,7 +39,7 @@ PLAIN_MIX = np.array([0.3, 0.3, 0, 4, 0.3, 1, 0.5, 1])  # and from evaluated poi
 class Mood(NamedTuple):
     """How one step treats the model."""
 
-    stints: int  # with none, it only chooses among the children of evaluated points
+    phases: int  # with none, it only chooses among the children of evaluated points
     caution: float  # likely errors added to the constraints
     doubt: float  # and to the objectives
     apart: float  # the least distance to an evaluated point, in ranges of the variables
@@ -48,6 +52,30 @@ MOODS = [
     Mood(2, 0.5, 1, 1e-4, 0),  # cautious
     Mood(0, 0, 0, 0.01, 0.05),  # local
 ]
+
+
+@kernel
+def most_promising(H: Array, U: Array, gains: Array, violations: Array, apart: float, count: int) -> Array:
+    """Again and again the row of least violation, and then of most gain over the front and the rows chosen.
+
+    H holds objectives and U variables. A row within `apart` of a chosen one comes last. The gains and the
+    violations are overwritten.
+    """
+    chosen, squares = np.zeros(min(count, len(H)), np.int64), np.empty(len(H))
+    objectives, variables = H.T.copy(), U.T.copy()
+    for place in range(len(chosen)):
+        best = 0
+        for i in range(len(H)):
+            if violations[i] < violations[best] or (
+                violations[i] == violations[best] and gains[i] > gains[best]
+            ):
+                best = i
+        lower_gains(gains, objectives, H[best : best + 1])
+        squared_distances(U[best], variables, squares)
+        for i in range(len(H)):
+            violations[i] += 1e6 * (squares[i] <= apart * apart)
+        chosen[place], violations[best] = best, np.inf
+    return chosen
 
 
 class Modelling:
@@ -76,20 +104,20 @@ class Modelling:
             count = run.batch or max(LEAST_STEP, len(self.points) // GROWTH)
             if len(self.points) < design:
                 count = max(count, design - len(self.points) + (len(self.points) - design) % (run.batch or 1))
-                self.evaluate(self.trials.domain.sample(min(count, run.remaining)), mend=False)
+                self.evaluate(self.trials.domain.sample(min(count, run.remaining)), with_repair=False)
             else:
                 count = min(count, run.remaining) if run.batch else min(count, longest, stop - run.used)
-                born = self.evaluate(self.propose(count))
+                evaluated = self.evaluate(self.propose(count))
                 best = self.trials.front.core.X if self.trials.front.core else self.least_violating(1)
-                self.hits += [(best == x).all(axis=1).any() for x in born.X]
+                self.hits += [(best == x).all(axis=1).any() for x in evaluated.X]
             yield
 
     def turn(self, progress: float) -> None:
         """One long step, for which it borrows the points that the other methods have just evaluated."""
         latest = self.trials.latest
         parts = [*latest, (self.points, self.values)]
-        points = merge(*(born for born, _ in parts))
-        values = np.concatenate([V[np.isfinite(born.CV)] for born, V in parts])
+        points = merge(*(evaluated for evaluated, _ in parts))
+        values = np.concatenate([V[np.isfinite(evaluated.CV)] for evaluated, V in parts])
         rows, theirs = np.arange(len(points)), len(points) - len(self.points)
         rows = np.append(rows[:theirs][-LATEST:], rows[theirs + self.borrowed :][-LATEST:])
         self.points, self.values, self.borrowed = points.take(rows), values[rows], min(theirs, LATEST)
@@ -101,14 +129,16 @@ class Modelling:
         self.step += 1
         return _Step(self, MOODS[(self.step - 1) % len(MOODS)], self.step - 1).propose(count)
 
-    def evaluate(self, X: Array, mend: bool = True) -> Population:
-        evaluate = self.trials.evaluate_in_batches if mend else self.trials.evaluate  # a design is sent whole
-        _, born, values = evaluate(X, mend)
-        valid = np.isfinite(born.CV)
-        self.points, self.values = merge(self.points, born), np.concatenate([self.values, values[valid]])
-        self.failures = np.concatenate([self.failures, self.inputs(born.X[~valid])])
+    def evaluate(self, X: Array, with_repair: bool = True) -> Population:
+        evaluate = (
+            self.trials.evaluate_in_batches if with_repair else self.trials.evaluate
+        )  # a design is sent whole
+        _, evaluated, values = evaluate(X, with_repair)
+        valid = np.isfinite(evaluated.CV)
+        self.points, self.values = merge(self.points, evaluated), np.concatenate([self.values, values[valid]])
+        self.failures = np.concatenate([self.failures, self.inputs(evaluated.X[~valid])])
         self.trials.update_front()
-        return born
+        return evaluated
 
     def least_violating(self, count: int) -> Array:
         """Each constraint counts by its share of the worst violation. Of equals, the latest come first."""
@@ -199,32 +229,34 @@ class _Step:
         return most_promising(H, self.owner.inputs(pool.X), gains, pool.CV.copy(), self.mood.apart, count)
 
     def phase(self, members: Population, batches: int, mix: Array, evolving: bool) -> list[Population]:
-        trials, born, m = self.trials, [], self.run.n_obj
+        """Return so many batches of children, as the model sees them. If `evolving`, they replace members."""
+        trials, m = self.trials, self.run.n_obj
         team = new_refiners(members, None, (np.zeros(m), np.ones(m)))
-        memory, record = moves.new_memory(members.X, trials.domain.ranges), moves.new_record()
-        standard = moves.Standard(np.ones(1), 0.0, 2)
-        for draws in uniforms(self.run.rng, batches, 2, BATCH):
-            parents, chosen = (draws[0] * len(members)).astype(np.int64), moves.choices(mix, draws[1])
-            born.append(
-                new := self.guess(self.settled(trials.children(team, memory, parents, chosen), False))
-            )
+        memory, yields = new_memory(members.X, trials.domain.ranges), new_yields()
+        acceptance = Acceptance(np.ones(1), epsilon=0.0, reach=2)
+        found = []
+        for for_parents, for_moves in uniforms(self.run.rng, batches, 2, BATCH):
+            parents = (for_parents * len(members)).astype(np.int64)
+            moves = choices(mix, for_moves)
+            children = self.guess(self.settled(trials.children(team, memory, parents, moves), False))
+            found.append(children)
             if evolving:
-                arrays = (new.X, new.F, new.CV, new.C)
-                moves.judge(trials.variation, team, memory, record, standard, parents, chosen, arrays)
-        return born
+                arrays = (children.X, children.F, children.CV, children.C)
+                judge(trials.variation, team, memory, yields, acceptance, parents, moves, arrays)
+        return found
 
     def propose(self, count: int) -> Array:
         owner, mood, m = self.owner, self.mood, self.run.n_obj
         parents = self.guess(self.settled(owner.leaders(PARENTS), thorough=True))
         end = self.number // 2 % m
-        if mood.stints:
+        if mood.phases:
             pool = self.guess(np.concatenate([owner.leftovers, self.trials.domain.sample(STRANGERS)]))
         else:
             pool = merge(*self.phase(parents, BATCHES // 2, PLAIN_MIX, evolving=False))
-        for _ in range(mood.stints):
+        for _ in range(mood.phases):
             members = merge(parents, pool.take(self.promising(pool, SEEKERS, end)))
             pool = merge(pool, *self.phase(members, BATCHES, MIX, evolving=True))
         rows = self.promising(pool, count + SEEKERS, None if self.number % 2 else end)
-        if mood.stints:
+        if mood.phases:
             owner.leftovers = pool.X[rows]
         return self.settled(pool.X[np.resize(rows, count)], thorough=True)

@@ -3,24 +3,50 @@
 docs/default-solver.md explains it on one page.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Protocol
 
 import numpy as np
 
 from cmoead_core._support.jit import Array
-from cmoead_core.algorithms.default import moves
 from cmoead_core.algorithms.default.domain import keep_linear
-from cmoead_core.algorithms.default.effort import Effort
 from cmoead_core.algorithms.default.modelling import Modelling
 from cmoead_core.algorithms.default.strategy import Strategy
-from cmoead_core.algorithms.default.teamwork import Breeding, Explorers, Refiners, explorer_count
-from cmoead_core.algorithms.default.trials import Trials
+from cmoead_core.algorithms.default.team import (
+    ADOPT,
+    CROSSOVER,
+    HOP,
+    LEAP,
+    MOMENTUM,
+    NUDGE,
+    REPEAT,
+    USUAL_MIX,
+    Yields,
+    forget,
+)
+from cmoead_core.algorithms.default.teamwork import LEAST_TEAM, Breeding, Explorers, Refiners, explorer_count
+from cmoead_core.algorithms.default.trials import Trials, leads
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.core.archive import best_points
 from cmoead_core.core.run import Run
 from cmoead_core.core.weights import farthest, lattice
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.thinning import normalised
+
+EXPLORERS, REFINERS, STRATEGY, MODEL = range(4)
+
+# The usual shares of the effort. The explorers have the rest.
+REFINERS_AT_FIRST = 0.03  # until the explorers begin to obey the constraints, and have found a feasible point
+REFINERS_SHARE = 0.4
+STRATEGY_SHARE, STRATEGY_BUDGET = 0.14, 2000  # of a budget of at most so many evaluations for each variable
+MODEL_SHARE = 0.03
+REFINE_FROM = 0.8  # from this share of the budget, the refiners have the explorers' and the strategy's too
+
+BY_YIELD = 0.7  # the most of the effort that follows the yields
+WORTHWHILE = 0.01  # a yield counts for little unless the whole budget at that rate would gain this, in spans
+FEASIBILITY_YIELD = 0.1  # of a turn that loses all violation
+MODEL_EFFORT = 0.005  # a turn of the model counts as at least this share of the budget, since it takes time
+SAMPLE = 64  # points of the front at which a turn's gain is measured
 
 REDRAWS = 5  # rounds in which invalid starting points are drawn again
 
@@ -50,12 +76,90 @@ SETTINGS = {
 }
 
 
+class Method(Protocol):
+    def turn(self, progress: float) -> None:
+        """Spend a small part of the budget, of which this share is gone."""
+
+
+def shares(usual: Array, yields: Yields, budget: int) -> Array:
+    """Each method's share of the effort: some of its usual share, and more for its recent gain per evaluation.
+
+    The refiners earn nothing, since their gains are quick and soon end. They only make the others' look smaller.
+    """
+    rates = yields.gains / (yields.tries + 1)
+    earned = BY_YIELD * rates / (rates.sum() + WORTHWHILE / budget)
+    earned[REFINERS] = 0
+    return earned + (1 - earned.sum()) * usual
+
+
+class Effort:
+    """Gives each turn to the method that is furthest behind its share. A method that is not in use is None."""
+
+    def __init__(
+        self, trials: Trials, explorers: Explorers, others: Sequence[Method | None], adaptive: bool
+    ) -> None:
+        self.trials, self.run, self.explorers, self.adaptive = trials, trials.run, explorers, adaptive
+        self.methods = [explorers, *others]
+        self.in_use = np.array([method is not None for method in self.methods])
+        self.yields = Yields(np.zeros(4), np.zeros(4))
+        self.credit = np.zeros(4)  # the evaluations that each method is owed
+
+    def usual(self, progress: float) -> Array:
+        run, usual = self.run, np.zeros(4)
+        # Until the explorers reach feasible ground, the archive may be one small piece of the front.
+        refining = self.explorers.found_feasible and progress >= self.explorers.tighten_from
+        refining &= len(self.trials.front.core) >= LEAST_TEAM
+        usual[REFINERS] = REFINERS_SHARE if refining else REFINERS_AT_FIRST
+        usual[STRATEGY] = STRATEGY_SHARE * min(1, STRATEGY_BUDGET * max(run.n_var, 10) / run.budget)
+        usual[MODEL] = MODEL_SHARE
+        usual *= self.in_use
+        if refining and progress >= REFINE_FROM and self.in_use[REFINERS]:
+            usual[STRATEGY], usual[REFINERS] = 0, 1 - usual[MODEL]
+        usual[EXPLORERS] = 1 - usual.sum()
+        return usual
+
+    def turns(self, began: int) -> Iterator[None]:
+        """Spend the budget, of which `began` evaluations came before the methods. Pauses after each turn."""
+        run = self.run
+        while not self.trials.over:
+            progress, used = (run.used - began) / (run.budget - began), run.used
+            due = self.usual(progress)
+            if self.adaptive:
+                due = shares(due, self.yields, run.budget)
+            chosen = int(np.where(due > 0, self.credit + due, -np.inf).argmax())
+            gain = self._gain_of_a_turn(chosen, progress)
+            effort = max(run.used - used, MODEL_EFFORT * run.budget if chosen == MODEL else 1)
+            self.credit += due * effort
+            self.credit[chosen] -= effort
+            forget(self.yields, chosen)
+            self.yields.gains[chosen] += gain
+            self.yields.tries[chosen] += effort
+            yield
+
+    def _gain_of_a_turn(self, chosen: int, progress: float) -> float:
+        """Let a method work. Return the mean advance of the front or, if it had no point, the fall in violation."""
+        trials, team, method = self.trials, self.explorers.team, self.methods[chosen]
+        assert method is not None
+        before, violation, places = trials.front.core.F, trials.least_violation, team.F.copy()
+        method.turn(progress)
+        trials.update_front()
+        if not len(before):
+            fall = 1 - trials.least_violation / violation if 0 < violation < np.inf else 0
+            return FEASIBILITY_YIELD * fall
+        after = trials.front.core.F
+        gain = leads(after[:: 1 + len(after) // SAMPLE], before, team.span).clip(0, 1).mean()
+        if chosen == EXPLORERS and progress < self.explorers.tighten_from:
+            # Their advance on infeasible ground will reach the front later.
+            gain = max(gain, leads(team.F, np.concatenate([before, places]), team.span).clip(0, 1).mean())
+        return float(gain)
+
+
 def _mix(s: Settings) -> Array:
-    mix = moves.USUAL_MIX.copy()
-    mix[moves.CROSSOVER] *= s.crossover
-    mix[moves.MOMENTUM] *= s.momentum
-    mix[[moves.LEAP, moves.NUDGE, moves.HOP]] *= s.single_steps
-    mix[[moves.REPEAT, moves.ADOPT]] *= s.memory
+    mix = USUAL_MIX.copy()
+    mix[CROSSOVER] *= s.crossover
+    mix[MOMENTUM] *= s.momentum
+    mix[[LEAP, NUDGE, HOP]] *= s.single_steps
+    mix[[REPEAT, ADOPT]] *= s.memory
     return mix
 
 
@@ -84,7 +188,8 @@ def _starters(trials: Trials, directions: Array, inherit: bool) -> Population:
     while len(fresh) + len(seeded) < count and not trials.over and (draws <= REDRAWS or not (fresh or known)):
         wanted = count - len(seeded) - len(fresh)
         X = trials.domain.sample(trials.whole_batches(wanted))
-        fresh, draws = merge(fresh, trials.evaluate(X, mend=False)[1]), draws + 1
+        fresh = merge(fresh, trials.evaluate(X, with_repair=False)[1])
+        draws += 1
     trials.update_front()
     points, rows = merge(fresh, known), np.zeros(count, np.int64)
     if not len(points):

@@ -34,12 +34,17 @@ class Gaussian:
     """The distribution of mean + step z shape, for a row z of standard normal numbers. The names are the paper's."""
 
     def __init__(self, mean: Array, size: int) -> None:
+        n = len(mean)
+        self.mean = mean
+        self.step = FIRST_STEP  # sigma
+        self.shape = np.eye(n)  # M, transposed
+        self.path = np.zeros(n)  # s
         # numpy's logarithm would round differently from one processor to another.
-        n, weights = len(mean), np.array([math.log((size + 1) / 2 / rank) for rank in range(1, size + 1)])
-        self.mean, self.step, self.shape, self.path = mean, FIRST_STEP, np.eye(n), np.zeros(n)
+        weights = np.array([math.log((size + 1) / 2 / rank) for rank in range(1, size + 1)])
         self.towards, self.away = (w / w.sum() for w in (weights.clip(0, None), weights.clip(None, 0)))
-        self.mu = mu = 1 / (self.towards**2).sum()
-        self.c_s, self.c_1 = (mu + 2) / (n + mu + 5), 2 / ((n + 1.3) ** 2 + mu)
+        self.mu = mu = 1 / (self.towards**2).sum()  # mu_eff
+        self.c_s = (mu + 2) / (n + mu + 5)
+        self.c_1 = 2 / ((n + 1.3) ** 2 + mu)
         self.c_w = min(1 - self.c_1, 2 * (mu - 2 + 1 / mu) / ((n + 2) ** 2 + mu))
 
     def learn(self, Z: Array, D: Array) -> None:
@@ -59,12 +64,9 @@ class Strategy:
 
     def __init__(self, trials: Trials, evaluations: int) -> None:
         """A turn has so many `evaluations`, or a few more."""
-        self.trials, self.run, self.free, self.evaluations = (
-            trials,
-            trials.run,
-            trials.domain.free,
-            evaluations,
-        )
+        self.trials, self.run = trials, trials.run
+        self.free = trials.domain.free
+        self.evaluations = evaluations
         size = max(4 + 3 * math.log(len(self.free)), SIZE_FACTOR * math.sqrt(self.run.remaining))
         self.size = trials.whole_batches(math.ceil(size))
         self._start(np.ones(self.run.n_obj))
@@ -94,14 +96,15 @@ class Strategy:
         X = self._points(gaussian.mean + gaussian.step * D)
         if trials.repair:
             trials.repair.anticipate(X)
-        rows, born, _ = trials.evaluate_in_batches(X)
-        valid = np.isfinite(born.CV)
-        rows, F, C = rows[valid], born.F[valid], born.C[valid]
+        rows, points, _ = trials.evaluate_in_batches(X)
+        valid = np.isfinite(points.CV)
+        rows, F, C = rows[valid], points.F[valid], points.C[valid]
         if not len(rows):
             return False
         span = front.span if len(front.core) > self.run.n_obj else extent(F)[1]
         sums, violations = np.full((2, self.size), np.inf)
-        sums[rows], violations[rows] = (F / span * self.weights).sum(axis=1), (C * trials.weights).sum(axis=1)
+        sums[rows] = (F / span * self.weights).sum(axis=1)
+        violations[rows] = (C * trials.weights).sum(axis=1)
         order = np.lexsort((sums, violations))
         gaussian.learn(Z[order], D[order])
         better = order[: self.size // 2]

@@ -4,14 +4,14 @@ Each output is fitted on several scales, to the variables and to their logarithm
 predicts the latest points when each is left out, which Rippa's formula (1999) gives without fitting again.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from cmoead_core._support.jit import Array
-from cmoead_core.algorithms.default.algebra import invert, product
+from cmoead_core._support.jit import Array, inline, kernel
+from cmoead_core.algorithms.default.algebra import invert, product, squared_distances
 from cmoead_core.algorithms.default.domain import Domain
-from cmoead_core.algorithms.default.rbf import basis_matrix, basis_sums
 
 QUADRATIC = 3.0  # the weight of all products of two variables, beside the cubic basis
 NUGGET = 1e-10  # lets points lie close together
@@ -54,6 +54,51 @@ class Fit(NamedTuple):
     outputs: Array
     centres: Array
     weights: Array  # of the centres, and then of the trend's terms
+
+
+@inline
+def _basis(
+    centre: Array, columns: Array, lengths: Array, quadratic: float, values: Array, least: Array
+) -> None:
+    """r^3 + quadratic (u . centre)^2 at each column u, given its squared length. Lowers `least` to r^2.
+
+    The points are columns, so that the inner loops run in vector instructions.
+    """
+    squared_distances(centre, columns, values)
+    length = 0.0
+    for value in centre:
+        length += value * value
+    for i in range(len(values)):
+        squared = values[i]
+        least[i] = squared if squared < least[i] else least[i]
+        values[i] = squared * math.sqrt(squared) + quadratic / 4 * (lengths[i] + length - squared) ** 2
+
+
+@kernel
+def basis_matrix(centres: Array, columns: Array, lengths: Array, quadratic: float) -> tuple[Array, Array]:
+    """The basis functions at their own centres, and each centre's squared distance to the nearest other."""
+    values, least = np.empty((len(centres), len(centres))), np.full(len(centres), np.inf)
+    for c in range(len(centres)):
+        own = least[c]
+        _basis(centres[c], columns, lengths, quadratic, values[c], least)
+        least[c] = own
+    return values, least
+
+
+@kernel
+def basis_sums(
+    centres: Array, columns: Array, lengths: Array, quadratic: float, weights: Array
+) -> tuple[Array, Array]:
+    """A row of weighted sums for each column of `weights`, and the squared distance to the nearest centre."""
+    count = columns.shape[1]
+    sums, values, least = np.zeros((weights.shape[1], count)), np.empty(count), np.full(count, np.inf)
+    for c in range(len(centres)):
+        _basis(centres[c], columns, lengths, quadratic, values, least)
+        for k in range(len(sums)):
+            weight, line = weights[c, k], sums[k]
+            for i in range(count):
+                line[i] += weight * values[i]
+    return sums, least
 
 
 def _trend(U: Array) -> Array:

@@ -5,11 +5,23 @@ import math
 import numpy as np
 
 from cmoead_core._support.jit import Array
-from cmoead_core.algorithms.default import moves
-from cmoead_core.algorithms.default.front import leads
-from cmoead_core.algorithms.default.moves import Record, Standard
-from cmoead_core.algorithms.default.team import Team, aim, catch_up, exposure, new_explorers, new_refiners
-from cmoead_core.algorithms.default.trials import Trials
+from cmoead_core.algorithms.default.team import (
+    Acceptance,
+    Team,
+    Yields,
+    aim,
+    catch_up,
+    choices,
+    exposure,
+    forget,
+    judge,
+    new_explorers,
+    new_memory,
+    new_refiners,
+    new_yields,
+    shares,
+)
+from cmoead_core.algorithms.default.trials import Trials, leads
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import uniforms
 
@@ -46,29 +58,32 @@ class Breeding:
     def __init__(self, trials: Trials, start: Population, mix: Array, adaptive: bool) -> None:
         run = trials.run
         self.trials, self.mix, self.adaptive = trials, mix, adaptive
-        self.memory = moves.new_memory(start.X, run.upper - run.lower)
+        self.memory = new_memory(start.X, run.upper - run.lower)
         batch = min(max(math.ceil(run.remaining / (ROUNDS * PHASES * BATCHES)), LEAST_BATCH), MOST_BATCH)
         self.batch = run.batch or batch
         self.batches = math.ceil(BATCHES * batch / self.batch)
 
-    def turn(self, team: Team, record: Record, standard: Standard, fertility: Array) -> None:
-        """A few batches of children, or fewer if they need repair. Members have them by their `fertility`."""
+    def turn(self, team: Team, yields: Yields, acceptance: Acceptance, parent_weights: Array) -> None:
+        """Breed and judge a few batches of children, or fewer if their repair uses up the turn's evaluations.
+
+        parent_weights: each member has children in proportion to its entry.
+        """
         trials, run = self.trials, self.trials.run
-        draws, stop = uniforms(run.rng, 2, self.batches, self.batch), run.used + self.batches * self.batch
-        chances = moves.shares(self.mix, record) if self.adaptive else self.mix
-        moves.forget(record)
-        evenly_drawn = (np.arange(self.batch) + draws[0, :, :1]) / self.batch
-        mend = standard.epsilon < math.inf or run.budget < AMPLE * run.n_var
-        for parents, chosen in zip(
-            moves.choices(fertility, evenly_drawn), moves.choices(chances, draws[1]), strict=True
-        ):
+        stop = run.used + self.batches * self.batch
+        chances = shares(self.mix, yields) if self.adaptive else self.mix
+        forget(yields)
+        for_parents, for_moves = uniforms(run.rng, 2, self.batches, self.batch)
+        # Stochastic universal sampling: one draw spaces all the parents of a batch evenly.
+        all_parents = choices(parent_weights, (np.arange(self.batch) + for_parents[:, :1]) / self.batch)
+        all_moves = choices(chances, for_moves)
+        with_repair = acceptance.epsilon < math.inf or run.budget < AMPLE * run.n_var
+        for parents, moves in zip(all_parents, all_moves, strict=True):
             if trials.over or run.used >= stop:
                 break
-            rows, born, _ = trials.evaluate(trials.children(team, self.memory, parents, chosen, mend), mend)
-            children = (born.X, born.F, born.CV, born.C)
-            moves.judge(
-                trials.variation, team, self.memory, record, standard, parents[rows], chosen[rows], children
-            )
+            X = trials.children(team, self.memory, parents, moves, with_repair)
+            rows, children, _ = trials.evaluate(X, with_repair)
+            arrays = (children.X, children.F, children.CV, children.C)
+            judge(trials.variation, team, self.memory, yields, acceptance, parents[rows], moves[rows], arrays)
 
 
 class Explorers:
@@ -76,8 +91,11 @@ class Explorers:
 
     def __init__(self, breeding: Breeding, start: Population, directions: Array, relaxed: bool) -> None:
         self.breeding, self.trials, self.directions = breeding, breeding.trials, directions
-        self.team, self.record = new_explorers(merge(start), directions), moves.new_record()
-        self.relaxed, self.epsilon, self.tighten_from = relaxed, math.inf, TIGHTEN_FROM
+        self.team = new_explorers(merge(start), directions)
+        self.yields = new_yields()
+        self.relaxed = relaxed
+        self.epsilon = math.inf
+        self.tighten_from = TIGHTEN_FROM
         self.trials.measure_against(start.C)
         self.found_feasible = bool((start.CV == 0).any())
         self._turns, self._last_seen = 0, self.team.F.copy()
@@ -94,7 +112,8 @@ class Explorers:
         if progress >= CATCH_UP_FROM and self.trials.front.core:
             self._catch_up()
         feasible = self.trials.run.feasible
-        self.breeding.turn(team, self.record, Standard(weights, self.epsilon, 0), np.ones(len(team.X)))
+        acceptance = Acceptance(weights, self.epsilon, reach=0)  # a child challenges only its parent
+        self.breeding.turn(team, self.yields, acceptance, np.ones(len(team.X)))
         self.found_feasible |= self.trials.run.feasible > feasible
         self._turns += 1
         if progress < self.tighten_from and self._turns % PHASES == 0:
@@ -109,9 +128,8 @@ class Explorers:
         stranded = resting & team.C.any(axis=1)
         if stranded.mean() <= 0.5:
             return False
-        return bool(
-            np.mean(stranded & (leads(team.F, self.trials.front.core.F, team.span) > LEAST_LEAD)) > 0.5
-        )
+        ahead = leads(team.F, self.trials.front.core.F, team.span) > LEAST_LEAD
+        return bool(np.mean(stranded & ahead) > 0.5)
 
     def _catch_up(self) -> None:
         """Every other explorer moves to the archive if it lags far behind, or is still infeasible at the end.
@@ -129,22 +147,25 @@ class Refiners:
 
     def __init__(self, breeding: Breeding, start: Population, edges: bool) -> None:
         self.breeding, self.trials, self.edges = breeding, breeding.trials, edges
-        self.team, self.record = new_refiners(merge(start), None), moves.new_record()
+        self.team = new_refiners(merge(start), None)
+        self.yields = new_yields()
         self.size = min(REFINERS_PER_EXPLORER * len(start), MOST_TEAM)
 
     def turn(self, progress: float) -> None:
         front, former = self.trials.front, self.team
         if len(front.core) < LEAST_TEAM:
             self.team = new_refiners(self._with_the_archive(former), former)
-            fertility = np.ones(len(former.X))
+            parent_weights = np.ones(len(former.X))
         else:
             members = front.spread(self.size)
             if len(members) < LEAST_TEAM:  # the archive is a few tight clusters
                 members = front.core.take(np.linspace(0, len(front.core) - 1, LEAST_TEAM).astype(np.int64))
             self.team = new_refiners(members, former, (front.low, front.span))
-            fertility = exposure(self.team, front.places(members.F)) if self.edges else np.ones(len(members))
-        standard = Standard(self.trials.weights, 0.0, self.team.neighbours.shape[1])
-        self.breeding.turn(self.team, self.record, standard, fertility)
+            parent_weights = (
+                exposure(self.team, front.places(members.F)) if self.edges else np.ones(len(members))
+            )
+        acceptance = Acceptance(self.trials.weights, epsilon=0.0, reach=self.team.neighbours.shape[1])
+        self.breeding.turn(self.team, self.yields, acceptance, parent_weights)
 
     def _with_the_archive(self, team: Team) -> Population:
         """The same number of members: the archive's few points that the team lacks replace its last ones."""

@@ -3,12 +3,13 @@
 import numpy as np
 
 from cmoead_core._support.jit import Array, kernel
-from cmoead_core.algorithms.dominance.relative import best_on, extent_of, relative_violation, unit_scaled
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
-from cmoead_core.core.generational import GENERATIONAL, Survivors, generational
+from cmoead_core.core.generational import GENERATIONAL, Survivors, best_on, generational
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.geometry import extent_of, relative_violation, unit_scaled
+from cmoead_core.kernels.pareto import pareto_ranks
 from cmoead_core.kernels.population import Population
-from cmoead_core.kernels.sorting import argsort, pareto_ranks
+from cmoead_core.kernels.sorting import argsort
 
 
 @kernel

@@ -10,13 +10,12 @@ import numpy as np
 
 from cmoead_core._support.jit import Array
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
-from cmoead_core.core.mating import WITH_SBX, anyone, even, mate, tournament
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import variation
-from cmoead_core.kernels.constrained_sort import constrained_fronts, last_front
+from cmoead_core.core.variation import WITH_SBX, anyone, even, mate, tournament, variation
+from cmoead_core.kernels.fitness import undominated
 from cmoead_core.kernels.geometry import directions, scaled
+from cmoead_core.kernels.pareto import constrained_fronts, last_front
 from cmoead_core.kernels.population import Population, merge
-from cmoead_core.kernels.strength import undominated
 from cmoead_core.kernels.truncation import most_crowded_first, thin_pairs, truncate
 
 GUARD = 1e-10

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmoead_core.algorithms.dominance.ccmo import two_samples
-from cmoead_core.algorithms.dominance.spea2 import select_within
+from cmoead_core.algorithms.dominance.spea2 import select_within, two_samples
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
-from cmoead_core.core.mating import WITH_DE, one_child_each, tournament
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import variation
+from cmoead_core.core.variation import WITH_DE, one_child_each, tournament, variation
+from cmoead_core.kernels.fitness import undominated
 from cmoead_core.kernels.population import Population, merge
-from cmoead_core.kernels.strength import undominated
 
 STARTING_TOLERANCE = 1e6  # for the first tournament only
 STALLED = 0.01  # a change in the sum of all objective values; it does not scale with the population
@@ -31,23 +29,28 @@ class Schedule:
 
     def advance(self, helper: Population) -> bool:
         """Set this generation's epsilon; return whether it is one of degeneration."""
-        before, self.total = self.total, float(helper.F.sum())
+        before = self.total
+        self.total = float(helper.F.sum())
         if not self.degenerating and abs(self.total - before) <= STALLED and undominated(helper.F).all():
-            self.epsilon, self.degenerating = float(helper.CV.max()), True
+            self.epsilon = float(helper.CV.max())
+            self.degenerating = True
         degenerates = self.degenerating
         if degenerates and self.epsilon > SPENT:
             self.epsilon *= DECAY
         elif degenerates:
-            self.epsilon, self.degenerating = self.reopened, False
+            self.epsilon = self.reopened
+            self.degenerating = False
         if self.epsilon < REMEMBERED_BELOW:
             self.reopened = max(self.reopened, self.epsilon)
         return degenerates
 
 
 def _caead(run: Run, s: Settings) -> Search:
-    v, size, schedule = variation(run, s), run.size, Schedule()
+    v, size = variation(run, s), run.size
+    schedule = Schedule()
     first, second = two_samples(run)
-    main, helper = select_within(first, size, 0.0), select_within(second, size, STARTING_TOLERANCE)
+    main = select_within(first, size, 0.0)
+    helper = select_within(second, size, STARTING_TOLERANCE)
     mains, helpers = np.arange(2 * size).reshape(2, size)  # their rows in X
     yield main.members
     while run.remaining:

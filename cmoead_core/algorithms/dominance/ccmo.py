@@ -4,18 +4,11 @@ import math
 
 import numpy as np
 
-from cmoead_core.algorithms.dominance.spea2 import Selected, select_within
+from cmoead_core.algorithms.dominance.spea2 import Selected, select_within, two_samples
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
-from cmoead_core.core.mating import WITH_SBX, mate, one_child_each, tournament
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import variation
+from cmoead_core.core.variation import WITH_SBX, mate, one_child_each, tournament, variation
 from cmoead_core.kernels.population import Population, merge
-
-
-def two_samples(run: Run) -> tuple[Population, Population]:
-    """Two starting populations. They are drawn as one, so that redraws cannot starve the second."""
-    both = run.sample(2 * run.size)
-    return both.take(np.arange(run.size)), both.take(np.arange(run.size, 2 * run.size))
 
 
 def _ccmo(run: Run, s: Settings) -> Search:
@@ -37,7 +30,8 @@ def _ccmo(run: Run, s: Settings) -> Search:
             return
         helper = select_within(for_helper, size, math.inf)
         shared = children(main, size - size // 2), children(helper, size // 2)
-        for_main, for_helper = merge(main.members, *shared), merge(helper.members, *shared)
+        for_main = merge(main.members, *shared)
+        for_helper = merge(helper.members, *shared)
 
 
 CCMO = Algorithm(

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from cmoead_core.algorithms.dominance.relative import relative_violation
 from cmoead_core.algorithms.dominance.spea2 import Selected, select
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
-from cmoead_core.core.mating import WITH_SBX, even, mate, tournament
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import variation
-from cmoead_core.kernels.density import kth_squared_distance
-from cmoead_core.kernels.geometry import scaled
+from cmoead_core.core.variation import WITH_SBX, even, mate, tournament, variation
+from cmoead_core.kernels.fitness import kth_squared_distance
+from cmoead_core.kernels.geometry import relative_violation, scaled
 from cmoead_core.kernels.population import Population, merge
 
 FEASIBLE_SHARE, BUDGET_SHARE = 0.5, 0.1  # stage B needs more than the first, and at least the second

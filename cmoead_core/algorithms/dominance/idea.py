@@ -6,8 +6,9 @@ from cmoead_core._support.jit import Array, kernel
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.core.generational import GENERATIONAL, Survivors, generational
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.pareto import best_by_front
 from cmoead_core.kernels.population import Population
-from cmoead_core.kernels.sorting import argsort, best_by_front, column
+from cmoead_core.kernels.sorting import argsort, column
 
 
 @kernel
@@ -18,7 +19,8 @@ def violation_ranks(C: Array) -> Array:
         violations = column(C, np.arange(len(C)), k)
         rank, last = 0, 0.0
         for row in argsort(violations):
-            rank, last = rank + (violations[row] > last), violations[row]
+            rank += violations[row] > last
+            last = violations[row]
             measure[row] += rank
     return measure
 
@@ -29,7 +31,8 @@ def _best_first(rows: Array, H: Array, count: int) -> Array:
 
 def infeasibility_driven(R: Population, size: int, s: Settings) -> Survivors:
     """IDEA (Ray et al. 2009): the best infeasible points, judged on (f, violation), stand first."""
-    (feasible,), (infeasible,) = (R.CV == 0).nonzero(), (R.CV > 0).nonzero()
+    (feasible,) = (R.CV == 0).nonzero()
+    (infeasible,) = (R.CV > 0).nonzero()
     favoured = min(len(infeasible), round(s.alpha * size))
     criteria = np.concatenate([R.F.take(infeasible, 0), violation_ranks(R.C.take(infeasible, 0))[:, None]], 1)
     infeasible = _best_first(infeasible, criteria, max(favoured, size - len(feasible)))

@@ -9,11 +9,10 @@ import math
 import numpy as np
 
 from cmoead_core._support.jit import Array, inline, kernel
-from cmoead_core.algorithms.dominance.ccmo import two_samples
-from cmoead_core.algorithms.dominance.spea2 import select, select_within
+from cmoead_core.algorithms.dominance.spea2 import select, select_within, two_samples
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import VARIATION, Variation, clip, mutate, variation
+from cmoead_core.core.variation import VARIATION, Variation, clip, mutate, variation_with
 from cmoead_core.kernels.geometry import directions
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import below, shuffle, two_below, uniform
@@ -57,8 +56,10 @@ def offspring(rng: Array, v: Variation, X: Array, unit: Array, neighbours: int, 
         _cross(rng, v, X[i], X[i], X[nearest[a]], X[nearest[b]], children[k])
     shuffle(rng, bases)
     for k in range(size // 2, size):
-        i, (a, b) = bases[k], two_below(rng, size - 1)
-        _cross(rng, v, X[i], X[below(rng, elite)], X[a + (a >= i)], X[b + (b >= i)], children[k])
+        i = bases[k]
+        a, b = two_below(rng, size - 1)
+        a, b = a + (a >= i), b + (b >= i)  # any two but i
+        _cross(rng, v, X[i], X[below(rng, elite)], X[a], X[b], children[k])
     return children
 
 
@@ -74,28 +75,30 @@ def select_helpers(R: Population, size: int, epsilon: float) -> Population:
 
 
 def _imtcmo(run: Run, s: Settings) -> Search:
-    v = variation(run, Settings(**{name: setting.default for name, setting in VARIATION.items()} | vars(s)))
-    size, elite = run.size, min(run.size, max(2, round(s.elite * run.size)))
-    both = [select_within(start, size, 0.0).members for start in two_samples(run)]
-    ideals = [P.F.min(axis=0) for P in both]
-    first_epsilon = float(max(P.CV.max() for P in both)) or 1.0
-    power, generation = (math.log(first_epsilon) + 6) / math.log(2), 0
-    yield both[0]
+    v, size = variation_with(run, **vars(s)), run.size
+    elite = min(size, max(2, round(s.elite * size)))
+
+    def children(P: Population, ideal: Array) -> Population:
+        """Breed from a population, and lower its ideal point in place."""
+        Q = merge(run.evaluate(offspring(run.rng, v, P.X, directions(P.F - ideal), s.neighbours, elite)))
+        np.minimum(ideal, Q.F.min(axis=0, initial=np.inf), out=ideal)
+        return Q
+
+    main, helper = (select_within(start, size, 0.0).members for start in two_samples(run))
+    main_ideal, helper_ideal = main.F.min(axis=0), helper.F.min(axis=0)
+    first_epsilon = float(max(main.CV.max(), helper.CV.max())) or 1.0
+    power = (math.log(first_epsilon) + 6) / math.log(2)
+    generation = 0
+    yield main
     while run.remaining:
         # A generation costs twice the size, so this share ends at 1/2, and epsilon at exp(-6).
-        epsilon, generation = first_epsilon * (1 - generation * size / run.budget) ** power, generation + 1
-        ours, theirs = children = [
-            merge(run.evaluate(offspring(run.rng, v, P.X, directions(P.F - z), s.neighbours, elite)))
-            for P, z in zip(both, ideals, strict=True)
-        ]
-        ideals = [
-            np.minimum(z, P.F.min(axis=0, initial=np.inf)) for P, z in zip(children, ideals, strict=True)
-        ]
-        both = [
-            select_within(merge(both[0], ours, theirs), size, 0.0).members,
-            select_helpers(merge(both[1], theirs, ours), size, epsilon),
-        ]
-        yield both[0]
+        epsilon = first_epsilon * (1 - generation * size / run.budget) ** power
+        of_main = children(main, main_ideal)
+        of_helper = children(helper, helper_ideal)
+        main = select_within(merge(main, of_main, of_helper), size, 0.0).members
+        helper = select_helpers(merge(helper, of_helper, of_main), size, epsilon)
+        generation += 1
+        yield main
 
 
 SETTINGS = {name: VARIATION[name] for name in ("eta_m", "mutations", "mutation")} | {

@@ -5,8 +5,9 @@ import numpy as np
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
 from cmoead_core.core.generational import GENERATIONAL, Survivors, generational
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.pareto import best_by_front
 from cmoead_core.kernels.population import Population
-from cmoead_core.kernels.sorting import argsort, best_by_front
+from cmoead_core.kernels.sorting import argsort
 
 
 def feasible_first(R: Population, size: int) -> Survivors:

@@ -13,11 +13,10 @@ import itertools
 import numpy as np
 
 from cmoead_core._support.jit import Array, kernel
-from cmoead_core.algorithms.dominance import nsga2
-from cmoead_core.algorithms.dominance.relative import best_on, unit_scaled
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
-from cmoead_core.core.generational import Survivors, generational
+from cmoead_core.core.generational import GENERATIONAL, Survivors, best_on, generational
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.geometry import unit_scaled
 from cmoead_core.kernels.population import Population
 
 THRESHOLDS = {  # NFT, from the violations V of parents and children in generation t
@@ -37,13 +36,16 @@ def _gaps(H: Array, V: Array) -> Array:
             g = H[w, 0] - H[u, 0]
             for i in range(1, H.shape[1]):
                 g = max(g, H[w, i] - H[u, i])
-            g_all, g_feas = min(g_all, g), min(g_feas, g if V[w] == least else np.inf)
+            g_all = min(g_all, g)
+            g_feas = min(g_feas, g if V[w] == least else np.inf)
         gaps[u] = g_feas - g_all
     return gaps
 
 
 def penalised(R: Population, threshold: str, generation: int) -> Array:
-    H, nft = unit_scaled(R.F), THRESHOLDS[threshold](R.CV, generation)
+    """Eq. 5, on the scaled objectives."""
+    H = unit_scaled(R.F)
+    nft = THRESHOLDS[threshold](R.CV, generation)
     return H + (_gaps(H, R.CV) * (R.CV / np.maximum(nft, 1e-300)) ** 2)[:, None]
 
 
@@ -64,6 +66,6 @@ THRESHOLD = Setting(
 ALGORITHMS = [
     Algorithm(
         "NSGA-II-TAP", "this project", "NSGA-II on objectives with the adaptive penalty of Khan 2023",
-        _nsga2_tap, {**nsga2.ALGORITHMS[0].settings, "threshold": THRESHOLD},
+        _nsga2_tap, {**GENERATIONAL, "threshold": THRESHOLD},
     ),
 ]  # fmt: skip

@@ -3,10 +3,10 @@
 import math
 
 from cmoead_core._support.jit import Array, kernel
-from cmoead_core.algorithms.dominance.relative import best_on, relative_violation, unit_scaled
 from cmoead_core.core.algorithm import Algorithm, Search, Settings
-from cmoead_core.core.generational import GENERATIONAL, Survivors, generational
+from cmoead_core.core.generational import GENERATIONAL, Survivors, best_on, generational
 from cmoead_core.core.run import Run
+from cmoead_core.kernels.geometry import relative_violation, unit_scaled
 from cmoead_core.kernels.population import Population
 
 
@@ -16,7 +16,8 @@ def _self_adapted(F: Array, v: Array, infeasible: Array, r: float) -> Array:
     for k in range(H.shape[1]):
         for i in range(len(H)):
             f = H[i, k]
-            distance, penalty = math.sqrt(f * f + v[i] * v[i]), (1 - r) * v[i] + r * f * infeasible[i]
+            distance = math.sqrt(f * f + v[i] * v[i])
+            penalty = (1 - r) * v[i] + r * f * infeasible[i]
             H[i, k] = distance + penalty if r > 0 else v[i]
     return H
 

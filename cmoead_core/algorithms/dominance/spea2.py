@@ -1,4 +1,4 @@
-"""SPEA2's fitness and survival (Zitzler, Laumanns and Thiele 2001), which CCMO, CAEAD and CMOEA-MS share.
+"""SPEA2's fitness and survival (Zitzler, Laumanns and Thiele 2001), which four algorithms share.
 
 fitness = raw fitness + 1 / (2 + distance to the k-th nearest point). Lower is better; below 1 is unbeaten.
 """
@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cmoead_core._support.jit import Array, kernel
-from cmoead_core.kernels.density import kth_squared_distance
+from cmoead_core.core.run import Run
+from cmoead_core.kernels.fitness import kth_squared_distance, raw_fitness
 from cmoead_core.kernels.geometry import directions
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.sorting import argsort
-from cmoead_core.kernels.strength import raw_fitness
 from cmoead_core.kernels.truncation import truncate
 
 
@@ -31,7 +31,8 @@ def _contenders(raw: Array, size: int) -> tuple[Array, Array]:
     while count < len(raw) and raw[order[count]] <= raw[order[size - 1]]:
         same = raw[order[count]] == raw[order[count - 1]]
         tied[order[count - 1]] |= same
-        tied[order[count]], count = same, count + 1
+        tied[order[count]] = same
+        count += 1
     return order[:count], tied
 
 
@@ -40,7 +41,8 @@ def _fittest(rows: Array, raw: Array, squared: Array, angular: bool, size: int) 
     """Return the `size` fittest of the rows, best first, and their fitness."""
     fitness = np.empty(len(rows))
     for i, row in enumerate(rows):
-        fitness[i] = raw[row] + 1 / (2 + (squared[row] / 2 if angular else math.sqrt(squared[row])))
+        distance = squared[row] / 2 if angular else math.sqrt(squared[row])
+        fitness[i] = raw[row] + 1 / (2 + distance)
     best, their_fitness = argsort(fitness)[:size], np.empty(min(size, len(rows)))
     for k, i in enumerate(best):
         best[k], their_fitness[k] = rows[i], fitness[i]
@@ -66,3 +68,9 @@ def select(R: Population, size: int, criteria: Array, violation: Array, angular:
 def select_within(R: Population, size: int, tolerance: float) -> Selected:
     """Selection on the objectives, where a violation up to `tolerance` counts as none."""
     return select(R, size, R.F, R.CV * (tolerance < R.CV))
+
+
+def two_samples(run: Run) -> tuple[Population, Population]:
+    """Two starting populations. They are drawn as one, so that redraws cannot starve the second."""
+    both = run.sample(2 * run.size)
+    return both.take(np.arange(run.size)), both.take(np.arange(run.size, 2 * run.size))

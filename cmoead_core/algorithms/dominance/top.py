@@ -8,11 +8,20 @@ import numpy as np
 
 from cmoead_core._support.jit import Array, kernel
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
-from cmoead_core.core.mating import WITH_DE, anyone, one_child_each, tournament
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import Variation, differential, mutate, sbx, variation
-from cmoead_core.kernels.constrained_sort import constrained_fronts, crowding_by_front, last_front
+from cmoead_core.core.variation import (
+    WITH_DE,
+    Variation,
+    anyone,
+    differential,
+    mutate,
+    one_child_each,
+    sbx,
+    tournament,
+    variation,
+)
 from cmoead_core.kernels.geometry import scaled
+from cmoead_core.kernels.pareto import constrained_fronts, crowding_by_front, last_front
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import below, uniform
 from cmoead_core.kernels.sorting import argsort
@@ -66,7 +75,8 @@ def replaced(P: Population, Q: Population) -> Population:
 
 def _phase_one(run: Run, s: Settings, P: Population) -> Search:
     varied = run.n_var if s.mended else 1
-    v, delta = variation(run, s)._replace(rate=s.mutations / varied), 1.0
+    v = variation(run, s)._replace(rate=s.mutations / varied)
+    delta = 1.0
     while run.used <= BUDGET_SHARE * run.budget:
         best = int(_mean_objective(P).argmin())  # whether feasible or not
         P = replaced(P, run.evaluate(phase_one_children(run.rng, v, P.X, best, varied)))
@@ -79,7 +89,8 @@ def _phase_one(run: Run, s: Settings, P: Population) -> Search:
 
 
 def _phase_two(run: Run, s: Settings, P: Population) -> Search:
-    v, size, fronts = variation(run, s), run.size, constrained_fronts(P, run.size)
+    v, size = variation(run, s), run.size
+    fronts = constrained_fronts(P, size)
     while run.remaining:
         bases = tournament(run.rng, size, fronts, -crowding_by_front(P.F, fronts))
         a, b = anyone(run.rng, size, 2 * size).reshape(2, size)

@@ -12,9 +12,9 @@ from pymoo.problems import get_problem as pymoo_problem
 from scipy.spatial.distance import cdist
 
 from cmoead_core import get_problem, metrics, minimize
-from cmoead_core.algorithms.default import moves, team
-from cmoead_core.algorithms.default.front import proper_front
+from cmoead_core.algorithms.default import team
 from cmoead_core.algorithms.default.solver import SETTINGS
+from cmoead_core.algorithms.default.trials import proper_front
 from cmoead_core.kernels import thinning
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import generator
@@ -44,7 +44,7 @@ def random_points(rng, count):
 def bred(members, memory, move, count=400):
     """Children of member 0."""
     children = np.empty((count, N_VAR))
-    moves.breed(generator(1), BOX, members, memory, np.zeros(count, int), np.full(count, move), children)
+    team.breed(generator(1), BOX, members, memory, np.zeros(count, int), np.full(count, move), children)
     return children
 
 
@@ -112,9 +112,9 @@ def test_judge_against_a_naive_twin(epsilon, reach):
     X, F, C, rewarded = members.X.copy(), members.F.copy(), members.C.copy(), set()
 
     def key(member, f, c):
-        excess = (f - members.anchors[member]) / members.span
+        excess = (f - members.Z[member]) / members.span
         value, violation = excess.max() + team.AUGMENTATION * excess.sum(), c @ weights
-        return (0, value + moves.PENALTY * max(violation / epsilon - 1, 0)) if epsilon else (violation, value)
+        return (0, value + team.PENALTY * max(violation / epsilon - 1, 0)) if epsilon else (violation, value)
 
     for c in np.flatnonzero(np.isfinite(children.CV)):
         for i in [parents[c], *members.neighbours[parents[c], :reach]]:
@@ -123,46 +123,46 @@ def test_judge_against_a_naive_twin(epsilon, reach):
                 rewarded.add(chosen[c])
                 break
 
-    record, memory = moves.new_record(), moves.new_memory(X, BOX.upper - BOX.lower)
+    yields, memory = team.new_yields(), team.new_memory(X, BOX.upper - BOX.lower)
     arrays = (children.X, children.F, children.CV, children.C)
-    moves.judge(
-        BOX, members, memory, record, moves.Standard(weights, epsilon, reach), parents, chosen, arrays
+    team.judge(
+        BOX, members, memory, yields, team.Acceptance(weights, epsilon, reach), parents, chosen, arrays
     )
     assert_array_equal(np.c_[members.X, members.F, members.C], np.c_[X, F, C])
-    assert_array_equal(record.tries, np.bincount(chosen))
-    assert set(np.flatnonzero(record.gains)) == rewarded
+    assert_array_equal(yields.tries, np.bincount(chosen))
+    assert set(np.flatnonzero(yields.gains)) == rewarded
 
 
 def test_a_successful_leap_is_repeated_adopted_and_continued():
     members = team.new_refiners(random_points(np.random.default_rng(4), 12), None)
-    memory, start = moves.new_memory(members.X, BOX.upper - BOX.lower), members.X[0].copy()
+    memory, start = team.new_memory(members.X, BOX.upper - BOX.lower), members.X[0].copy()
     memory.steps[:], memory.values[:], members.trails[0] = 0, start[:, None], start
     leapt = start + np.array([0, 0, 7, 0, 0])
     child = (leapt[None], members.F[:1] - 1, np.zeros(1), np.zeros((1, 2)))
-    standard, parent, leap = moves.Standard(np.ones(2), np.inf, 0), np.array([0]), np.array([moves.LEAP])
-    moves.judge(BOX, members, memory, moves.new_record(), standard, parent, leap, child)
+    acceptance, parent, leap = team.Acceptance(np.ones(2), np.inf, 0), np.array([0]), np.array([team.LEAP])
+    team.judge(BOX, members, memory, team.new_yields(), acceptance, parent, leap, child)
 
-    repeated = bred(members, memory, moves.REPEAT, 2000) - leapt
+    repeated = bred(members, memory, team.REPEAT, 2000) - leapt
     assert set(np.nonzero(repeated)[1]) == {2} and set(np.sign(repeated[:, 2])) == {-1, 0, 1}
-    assert_allclose(np.abs(repeated[repeated != 0]), 7, rtol=moves.JITTER / 2)
-    continued = bred(members, memory, moves.MOMENTUM) - leapt
+    assert_allclose(np.abs(repeated[repeated != 0]), 7, rtol=team.JITTER / 2)
+    continued = bred(members, memory, team.MOMENTUM) - leapt
     assert set(np.nonzero(continued)[1]) == {2} and continued[:, 2].mean() > 7
     members.X[0] = start
-    assert set(bred(members, memory, moves.ADOPT, 2000)[:, 2]) == {start[2], leapt[2]}
+    assert set(bred(members, memory, team.ADOPT, 2000)[:, 2]) == {start[2], leapt[2]}
 
 
-@pytest.mark.parametrize(("move", "least", "most"), [(moves.LEAP, 1, 50), (moves.NUDGE, 1e-3, 1)])
+@pytest.mark.parametrize(("move", "least", "most"), [(team.LEAP, 1, 50), (team.NUDGE, 1e-3, 1)])
 def test_random_steps_change_one_variable_over_their_whole_range(move, least, most):
     members = team.new_refiners(random_points(np.random.default_rng(5), 12), None)
-    steps = np.abs(bred(members, moves.new_memory(members.X, BOX.upper), move) - members.X[0])
+    steps = np.abs(bred(members, team.new_memory(members.X, BOX.upper), move) - members.X[0])
     assert (np.count_nonzero(steps, axis=1) == 1).all()
     assert_allclose([steps[steps > 0].min(), steps.max()], [least, most], rtol=0.1)
 
 
 def test_shares_follow_gains_but_starve_no_move_that_is_on():
-    record = moves.Record(np.array([0.0, 9, 9]), np.full(3, 10.0))
-    floor = moves.USUAL_SHARE / 2
-    assert_allclose(moves.shares(np.array([1.0, 1, 0]), record), [floor, 1 - floor, 0])
+    yields = team.Yields(np.array([0.0, 9, 9]), np.full(3, 10.0))
+    floor = team.USUAL_SHARE / 2
+    assert_allclose(team.shares(np.array([1.0, 1, 0]), yields), [floor, 1 - floor, 0])
 
 
 @pytest.mark.parametrize("setting", [name for name in SETTINGS if name not in ("surrogate", "repair")])

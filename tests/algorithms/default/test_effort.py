@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
 
 from cmoead_core import Problem, get_problem, metrics, minimize
-from cmoead_core.algorithms.default import effort, front, team
+from cmoead_core.algorithms.default import solver, team, trials
 from cmoead_core.algorithms.default.modelling import Modelling
-from cmoead_core.algorithms.default.moves import Record
 from cmoead_core.algorithms.default.strategy import Gaussian
+from cmoead_core.algorithms.default.team import Yields
 from cmoead_core.kernels.population import Population
 
 USUAL = np.array([0.5, 0.3, 0.15, 0.05])
@@ -39,16 +39,16 @@ def cone():
     )
 
 
-@pytest.mark.parametrize("winner", [effort.EXPLORERS, effort.STRATEGY, effort.MODEL])
+@pytest.mark.parametrize("winner", [solver.EXPLORERS, solver.STRATEGY, solver.MODEL])
 def test_a_method_earns_by_its_yield_and_starves_no_other(winner):
-    shares = effort.shares(USUAL, Record(1e3 * np.eye(4)[winner], np.full(4, 100.0)), 20_000)
-    assert_allclose(shares, (1 - effort.BY_YIELD) * USUAL + effort.BY_YIELD * np.eye(4)[winner], atol=1e-6)
+    shares = solver.shares(USUAL, Yields(1e3 * np.eye(4)[winner], np.full(4, 100.0)), 20_000)
+    assert_allclose(shares, (1 - solver.BY_YIELD) * USUAL + solver.BY_YIELD * np.eye(4)[winner], atol=1e-6)
 
 
 @pytest.mark.parametrize("gains", [[0, 0, 0, 0], [0, 0, 1e-12, 0], [0, 1, 1e-7, 0]])
 def test_nothing_is_earned_by_a_trifle_or_by_the_refiners(gains):
     assert_allclose(
-        effort.shares(USUAL, Record(np.array(gains), np.full(4, 100.0)), 20_000), USUAL, atol=1e-6
+        solver.shares(USUAL, Yields(np.array(gains), np.full(4, 100.0)), 20_000), USUAL, atol=1e-6
     )
 
 
@@ -80,7 +80,7 @@ def test_leading_against_a_naive_twin():
     kept = sorted({*H.argmin(axis=0), H.sum(axis=1).argmin()})
     while len(kept) < 20:
         kept.append(np.linalg.norm(np.maximum(H[kept][:, None] - H, 0), axis=2).min(axis=0).argmax())
-    assert_array_equal(front.leading(H, 20), sorted(kept))
+    assert_array_equal(trials.leading(H, 20), sorted(kept))
 
 
 def test_of_the_explorers_that_lag_every_other_one_moves_to_a_point_of_its_own():

@@ -8,7 +8,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from cmoead_core import Problem, metrics, minimize
 from cmoead_core.algorithms.default.algebra import project
-from cmoead_core.algorithms.default.front import Front
+from cmoead_core.algorithms.default.trials import Front
 from cmoead_core.kernels.population import Population
 
 BOTH_WAYS = pytest.mark.parametrize(("budget", "surrogate"), [(300, "always"), (2000, "never")])

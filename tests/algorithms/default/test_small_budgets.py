@@ -9,7 +9,7 @@ from pymoo.problems import get_problem as pymoo_problem
 from scipy.interpolate import RBFInterpolator
 
 from cmoead_core import Choice, Integer, Problem, Real, get_problem, metrics, minimize
-from cmoead_core.algorithms.default import algebra, rbf, solver, surrogate, teamwork
+from cmoead_core.algorithms.default import algebra, modelling, solver, surrogate, teamwork, trials
 from cmoead_core.algorithms.default.domain import Domain
 from cmoead_core.core.run import Run
 
@@ -76,8 +76,8 @@ def test_the_most_promising_rows_against_a_naive_twin():
     for _ in range(15):
         chosen.append(min(set(range(60)) - set(chosen), key=key))
     gains = np.full(60, np.inf)
-    rbf.lower_gains(gains, H.T.copy(), front)
-    assert_array_equal(rbf.most_promising(H, U, gains, violations, 0.1, 15), chosen)
+    trials.lower_gains(gains, H.T.copy(), front)
+    assert_array_equal(modelling.most_promising(H, U, gains, violations, 0.1, 15), chosen)
 
 
 def test_the_models_share_has_no_jump():

@@ -5,9 +5,8 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 from cmoead_core.algorithms.dominance import ansga3, bico, caead, ccmo, cmoea_ms, top
-from cmoead_core.core.mating import mate, tournament
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import variation
+from cmoead_core.core.variation import mate, tournament, variation
 from cmoead_core.core.weights import lattice
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import generator

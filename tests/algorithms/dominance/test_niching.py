@@ -5,10 +5,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from cmoead_core.algorithms.dominance.ansga3 import adapted
+from cmoead_core.algorithms.dominance.ansga3 import Attachment, adapted, fill_niches, niche, normalised
 from cmoead_core.core.weights import lattice
-from cmoead_core.kernels.constrained_sort import constrained_fronts, crowding_by_front, last_front
-from cmoead_core.kernels.niching import Attachment, fill_niches, niche, normalised
+from cmoead_core.kernels.pareto import constrained_fronts, crowding_by_front, last_front
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import generator
 
