@@ -20,8 +20,16 @@ from cmoead_core.kernels.pareto import dominates
 EXACT_OBJECTIVES = 5  # beyond, an exact hypervolume takes too long and moocore's estimate is used
 
 
+def _numbers(given: Any) -> Array:
+    """Every argument passes through here, so that lists, arrays and DataFrames are all alike."""
+    try:
+        return np.asarray(given, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"expected numbers, in rows of one length, not {given!r:.80}") from None
+
+
 def _points(F: Any, columns: int | None = None) -> Array:
-    points = np.ascontiguousarray(F, dtype=float)
+    points = _numbers(F)
     if points.size == 0:
         return np.empty((0, columns or 0))
     if points.ndim != 2 or points.shape[1] != (columns or points.shape[1]):
@@ -41,18 +49,19 @@ def dominated_volume(F: Any, *, ref: Any) -> float:
     ref : sequence of float
         The reference point.
     """
-    if np.ndim(ref) != 1 or not len(ref) or not all(map(math.isfinite, ref)):
+    corner = _numbers(ref)
+    if corner.ndim != 1 or not len(corner) or not all(map(math.isfinite, corner)):
         raise InputError(f"ref must be one finite number for each objective, not {ref!r:.80}")
-    points, corner = _points(F, len(ref)), np.asarray(ref, dtype=float)
+    points = _points(F, len(corner))
     if not len(points):
         return math.nan
-    if len(ref) <= EXACT_OBJECTIVES:
+    if len(corner) <= EXACT_OBJECTIVES:
         return float(moocore.hypervolume(points, ref=corner))
     points = points[(points < corner).all(axis=1)]
     if not len(points):
         return 0.0
     sides = corner - points.min(axis=0)  # the estimate is good only in a box whose sides are alike
-    return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(ref))) * sides.prod())
+    return float(moocore.hv_approx((points - corner) / sides, ref=np.zeros(len(corner))) * sides.prod())
 
 
 def hypervolume(F: Any, *, ref: Any) -> float:
@@ -90,16 +99,25 @@ def normalised_hypervolume(F: Any, *, front: Any) -> float:
     front : array
         Points of the true front.
     """
-    if not len(front):
-        return math.nan
     high = np.array([values.max() for values in _points(front).T])  # far quicker than max(axis=0)
     points = _points(F, len(high))
-    if not len(points):
+    if not len(points) or not len(high):
         return math.nan
     low = np.minimum(0, points.min(axis=0))
     if (high <= low).any():
         return 0.0
     return dominated_volume((points - low) / (1.1 * (high - low)), ref=np.ones(len(high)))
+
+
+def _against_front(indicator: Callable[[Array, Array], float], F: Any, ref: Any) -> float:
+    reference = _points(ref)
+    points = _points(F, reference.shape[1])
+    return float(indicator(points, reference)) if len(points) and len(reference) else math.nan
+
+
+def _mean_distance(points: Array, targets: Array) -> float:
+    """Return the mean distance from a target to the nearest of the points."""
+    return mean_nearest(points[np.argsort(points[:, 0])], *sorted_targets(targets))
 
 
 def igd(F: Any, *, ref: Any) -> float:
@@ -117,17 +135,7 @@ def igd(F: Any, *, ref: Any) -> float:
     >>> igd([[0, 1]], ref=[[0, 1], [4, -2]])
     2.5
     """
-    reference = _points(ref)
-    points = _points(F, reference.shape[1])
-    if not len(points) or not len(reference):
-        return math.nan
-    return mean_nearest(points[np.argsort(points[:, 0])], *sorted_targets(reference))
-
-
-def _against_front(indicator: Callable[[Array, Array], float], F: Any, ref: Any) -> float:
-    reference = _points(ref)
-    points = _points(F, reference.shape[1])
-    return float(indicator(points, reference)) if len(points) and len(reference) else math.nan
+    return _against_front(_mean_distance, F, ref)
 
 
 def igd_plus(F: Any, *, ref: Any) -> float:
@@ -163,7 +171,7 @@ def gd(F: Any, *, ref: Any) -> float:
     >>> gd([[0, 1], [4, 2]], ref=[[0, 1], [4, -2]])
     2.0
     """
-    return _against_front(lambda points, reference: igd(reference, ref=points), F, ref)
+    return _against_front(lambda points, reference: _mean_distance(reference, points), F, ref)
 
 
 def epsilon(F: Any, *, ref: Any) -> float:
@@ -241,10 +249,15 @@ def feasible_share(CV: Any) -> float:
     CV : array
         Each point's constraint violation.
     """
-    return float(np.mean(np.asarray(CV) == 0)) if len(CV) else math.nan
+    violations = _numbers(CV)
+    if not violations.size:
+        return math.nan
+    if violations.shape not in ((violations.size,), (violations.size, 1)):  # pymoo's is a column
+        raise InputError(f"expected one total violation for each point, not shape {violations.shape}")
+    return float(np.mean(violations == 0))
 
 
-def reference_point(front: Array) -> Array:
+def reference_point(front: Any) -> Array:
     """Return a reference point for the hypervolume: a tenth of the front's range past its nadir.
 
     Parameters
@@ -252,5 +265,8 @@ def reference_point(front: Array) -> Array:
     front : array
         Points of the true front, or the best known.
     """
-    span = np.ptp(front, axis=0)
-    return front.max(axis=0) + 0.1 * np.where(span > 0, span, 1)
+    points = _points(front)
+    if not len(points):
+        raise InputError("an empty front has no reference point")
+    span = np.ptp(points, axis=0)
+    return points.max(axis=0) + 0.1 * np.where(span > 0, span, 1)

@@ -4,6 +4,7 @@ import math
 
 import moocore
 import numpy as np
+import pandas as pd
 import pytest
 from pymoo.indicators.igd import IGD
 from pymoo.indicators.spacing import SpacingIndicator
@@ -76,7 +77,7 @@ def test_small_cases_by_hand():
     assert metrics.reference_point(np.array([[0, 3.0], [10, 3]])) == approx([11, 3.1])
 
 
-@pytest.mark.parametrize("empty", [[], np.empty((0, 2))])
+@pytest.mark.parametrize("empty", [[], [[]], np.empty((0, 2))])
 def test_an_empty_set_has_no_score(empty):
     front = [[0, 1], [1, 0]]
     scores = [
@@ -128,3 +129,44 @@ def test_the_estimated_hypervolume_does_not_depend_on_scale(scale):
 def test_a_reference_point_that_nothing_beats_brings_a_warning(objectives):
     with pytest.warns(UserWarning, match="no point is below"):
         assert metrics.hypervolume([[415] * objectives], ref=[1] * objectives) == 0
+
+
+# Each function of one set, and its value for [[0, 1], [1, 0]]
+OF_A_SET = {
+    "hypervolume": (lambda F: metrics.hypervolume(F, ref=(2, 2)), 3),
+    "dominated_volume": (lambda F: metrics.dominated_volume(F, ref=pd.Series([2, 2], ["a", "b"])), 3),
+    "normalised_hypervolume": (lambda F: metrics.normalised_hypervolume(F, front=F), 21 / 121),
+    "igd": (lambda F: metrics.igd([[0, 0]], ref=F), 1),
+    "igd_plus": (lambda F: metrics.igd_plus([[1, 1]], ref=F), 1),
+    "gd": (lambda F: metrics.gd(F, ref=[[0, 0]]), 1),
+    "epsilon": (lambda F: metrics.epsilon(F, ref=[[0, 0]]), 1),
+    "coverage": (lambda F: metrics.coverage([[0, 0.5]], F), 0.5),
+    "spacing": (metrics.spacing, 0),
+    "reference_point": (lambda F: metrics.reference_point(F).tolist(), [1.1, 1.1]),
+}
+
+
+@pytest.mark.parametrize("form", [list, tuple, np.array, np.asfortranarray, pd.DataFrame])
+@pytest.mark.parametrize("name", OF_A_SET)
+def test_a_set_may_come_in_any_form(name, form):
+    function, expected = OF_A_SET[name]
+    assert function(form([[0, 1], [1, 0]])) == approx(expected)
+
+
+@pytest.mark.parametrize("F", [[[0, 1], [1]], [["a", "b"]], {"f1": [0], "f2": [1]}, None, 3, [[0, np.nan]]])
+@pytest.mark.parametrize("name", OF_A_SET)
+def test_what_is_no_set_of_points_is_refused(name, F):
+    with pytest.raises(InputError):
+        OF_A_SET[name][0](F)
+
+
+def test_an_empty_front_has_no_reference_point():
+    with pytest.raises(InputError, match="empty"):
+        metrics.reference_point([])
+
+
+def test_the_feasible_share_takes_one_violation_for_each_point():
+    assert metrics.feasible_share([[0], [2]]) == metrics.feasible_share(pd.Series([0, 2])) == 0.5
+    for CV in ([[0, 1], [0, 0]], 0, ["none"]):
+        with pytest.raises(InputError):
+            metrics.feasible_share(CV)
