@@ -7,7 +7,7 @@ import pytest
 
 from cmoead_core._support import fingerprint
 from cmoead_core.algorithms.catalogue import algorithms
-from cmoead_core.study import run_code
+from cmoead_core.study import cells
 from cmoead_core.study.plan import Request
 from cmoead_core.study.runner import compute
 from cmoead_core.workflow.pipeline import plan_studies
@@ -87,5 +87,5 @@ def test_a_built_in_run_calls_no_code_that_its_key_leaves_out(write, monkeypatch
     fingerprint._closure.cache_clear()
     assert cell.code
     left_out = {module for module in called if module.startswith("cmoead_core.")} - keyed
-    assert left_out <= {*run_code.PLUMBING, *run_code.CHOOSERS, run_code.__name__}
+    assert left_out <= {*cells.PLUMBING, *cells.CHOOSERS}
     assert "cmoead_core.core.run" in called & keyed

@@ -10,5 +10,8 @@ HOMES = {
     "workflow.comparison": ("workflow.notebook_api",),
     "workflow.saved_notebook": ("workflow.parameter_cell",),
     "workflow.verify_runs": ("study.workers",),
+    "study.user_modules": ("study.user_code",),
+    "workflow.verify_tables": ("workflow.verify",),
+    "study.run_code": ("study.cells",),
 }
 RENAMED = {"workflow.repeating": {"fresh_runs": "runs_needed", "repeat": "fresh_runs"}}
