@@ -1,4 +1,4 @@
-"""Ramos González 2021: MOEA/D with operator EOP1, an unbounded archive, and three replacement rules.
+"""Ramos González 2021: MOEA/D with operator EOP1 or the user's, an unbounded archive, and three replacement rules.
 
 Its rules read a neighbourhood that the same child has just changed, and may install an archive member,
 so the neighbours are scanned one by one here and not marked at once as in `moead`.
@@ -22,6 +22,7 @@ from cmoead_core.core.algorithm import (
     share_or_count,
     with_defaults,
 )
+from cmoead_core.core.own_operator import CompiledOperator, started, vary
 from cmoead_core.core.run import Run
 from cmoead_core.core.weights import WEIGHTS, neighbourhoods, weight_vectors
 from cmoead_core.kernels.pareto import dominates
@@ -176,7 +177,15 @@ def offer(state: State, archive: Array, point: Array, keep_duplicates: bool) -> 
 
 
 @noalloc
-def _advance(state: State, rule: Rule, op: Eop1, problem: Evaluator, archive: Array, children: int) -> int:
+def _advance(
+    state: State,
+    rule: Rule,
+    op: Eop1,
+    own: CompiledOperator | None,
+    problem: Evaluator,
+    archive: Array,
+    children: int,
+) -> int:
     """Algorithms 1 and 5. Returns how many children were invalid."""
     X, x = state.P[:, state.v + 1 :], state.child[state.v + 1 :]  # the variables in those rows
     size, invalid = len(X), 0
@@ -188,7 +197,10 @@ def _advance(state: State, rule: Rule, op: Eop1, problem: Evaluator, archive: Ar
         i = state.order[turn]
         for k in range(len(state.pool)):
             state.pool[k] = state.B[i, k]
-        eop1(state.rng, op, X, i, state.pool, x)
+        if own is not None:
+            vary(own, X, i, state.pool, x)
+        else:
+            eop1(state.rng, op, X, i, state.pool, x)
         state.child[state.v] = evaluate_point(problem, x, state.child[: state.v])
         if state.child[state.v] == np.inf:
             invalid += 1
@@ -241,16 +253,17 @@ def _search(kind: int, run: Run, settings: Settings) -> Search:
     archive = np.empty_like(P)
     for point in P:
         offer(state, archive, point, rule.keep_duplicates)
-    while True:
-        run.archive = _population(archive[: state.counts[ARCHIVED]], m, v)
-        yield _population(P, m, v)
-        if not run.remaining:
-            return
-        for begin, end in run.chunks(size):
-            needed = state.counts[ARCHIVED] + end - begin  # room for every child to come
-            if len(archive) < needed:
-                archive = np.resize(archive, (2 * needed, P.shape[1]))
-            run.invalid += _advance(state, rule, op, run.evaluator, archive, end - begin)
+    with started(run, settings.operator, B.shape[1]) as own:
+        while True:
+            run.archive = _population(archive[: state.counts[ARCHIVED]], m, v)
+            yield _population(P, m, v)
+            if not run.remaining:
+                return
+            for begin, end in run.chunks(size):
+                needed = state.counts[ARCHIVED] + end - begin  # room for every child to come
+                if len(archive) < needed:
+                    archive = np.resize(archive, (2 * needed, P.shape[1]))
+                run.invalid += _advance(state, rule, op, own, run.evaluator, archive, end - begin)
 
 
 EXCESSES = ("linear", "printed", "squares")

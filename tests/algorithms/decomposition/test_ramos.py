@@ -1,5 +1,7 @@
 """Ramos's algorithm against a naive version that follows the report and draws the same random numbers."""
+# ruff: noqa: NPY002
 
+import json
 import math
 
 import numpy as np
@@ -7,18 +9,24 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import NonlinearConstraint
 from scipy.spatial.distance import cdist
+from scipy.stats import mannwhitneyu
 
-from cmoead_core import Problem, get_problem, minimize
+from cmoead_core import InputError, Problem, get_problem, minimize
+from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.core.weights import lattice
 from cmoead_core.kernels.rng import generator, uniforms
 from cmoead_core.metrics import coverage, igd
+from cmoead_core.study.overrides import Focus, tweaked
+from cmoead_core.study.params import read_params
+from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.workflow.notebook_api import read_overrides
 
 N, G = 15, 16
 CF7 = get_problem("CF7", n_var=4)
 
 
 def naive_ramos(problem, rule, neighbours=6, limit=2, eta_base=100, excess="printed", reach="infeasible",
-                last_term=None, repair="clip"):  # fmt: skip
+                last_term=None, repair="clip", Fs=(0.5, 0.7), operator=None):  # fmt: skip
     """The last population. A point is (x, f, V)."""
     last_term = last_term or ("coded" if "-" in rule else "scaled")
     low, high, n, U = problem.lower, problem.upper, problem.n_var, iter(uniforms(generator(1), 50_000))
@@ -44,10 +52,12 @@ def naive_ramos(problem, rule, neighbours=6, limit=2, eta_base=100, excess="prin
             archive.append(y)
 
     def eop1(i, pool):
+        if operator:
+            return point(np.clip(operator(P[i][0], np.array([P[j][0] for j in pool]), low, high), low, high))
         if len(pool) >= 5:
             shuffle(pool)
         x1, x2, x3, x4, x5 = (P[pool[k if len(pool) >= 5 else below(len(pool))]][0] for k in range(5))
-        F, u = (0.5, 0.7)[below(2)], 0 if last_term == "none" else next(U)
+        F, u = Fs[below(len(Fs))], 0 if last_term == "none" else next(U)
         last = {"scaled": u * F * (x4 - x5), "repeated": u * (x2 - x3)}.get(last_term, u * (x4 - x5))
         mutant, forced, y = x1 + F * (x2 - x3) + last, below(n), P[i][0].copy()
         for j in range(n):
@@ -130,6 +140,8 @@ def test_each_rule_follows_the_report_and_is_not_feasibility_first(rule, problem
         {"last_term": "repeated"},
         {"last_term": "none"},
         {"repair": "undo"},
+        {"Fs": [0.9]},
+        {"Fs": [0.2, 0.5, 0.5, 1]},
         {"neighbours": 4},
         {"limit": 0},
         {"limit": N},
@@ -142,6 +154,72 @@ def test_each_reading_does_what_it_says(reading):
     ours = population(problem, "Ramos", **reading)
     assert_allclose(ours, naive_ramos(problem, "Ramos", **reading), atol=1e-9)
     assert not np.allclose(ours, population(problem, "Ramos"))
+
+
+@pytest.mark.parametrize("Fs", ["0.2 0.9", " .2, 9e-1", (0.2, 0.9), np.array([0.2, 0.9])], ids=repr)
+def test_a_pool_of_two_is_f_low_and_f_high_however_it_is_written(Fs):
+    assert get_algorithm("Ramos").configure({"Fs": Fs}).Fs == "0.2 0.9"
+    assert_array_equal(population(CF7, "Ramos", Fs=Fs), population(CF7, "Ramos", F_low=0.2, F_high=0.9))
+
+
+@pytest.mark.parametrize("Fs", ["0.5 high", "0.5 3", "nan", [0.5, -1], [[0.5]], True, None], ids=repr)
+def test_a_bad_pool_is_refused(Fs):
+    with pytest.raises(InputError, match="Fs must be"):
+        population(CF7, "Ramos", Fs=Fs)
+
+
+def test_a_pool_can_be_given_in_a_params_file_on_the_command_line_and_in_a_parameter_cell(write):
+    study = write("problems: [CF6]\nvariants: [{name: Ramos, Fs: [0.4, 0.6, 1]}]")
+
+    def pools(request):
+        (plan,) = make_plans([read_params(study)], request)
+        return {json.loads(json.dumps(cell.definition))["settings"]["Fs"] for cell in plan.cells}
+
+    assert pools(Request()) == {"0.4 0.6 1.0"}
+    for text in ("Fs=0.1 0.2 0.3", "Fs=0.1,0.2,0.3", "Fs=[0.1, 0.2, 0.3]"):
+        assert pools(Request(overrides=read_overrides([text]))) == {"0.1 0.2 0.3"}
+    assert pools(tweaked(Request(), {"Fs": "0.1 0.2 0.3"}, Focus())) == {"0.1 0.2 0.3"}
+    assert pools(tweaked(Request(), {"Fs": ["0.1 0.2 0.3", 0.5]}, Focus())) >= {"0.1 0.2 0.3", "0.5"}
+
+
+def overshoot(x, mates, lower, upper):
+    return x + 1.5 * (mates[-1] - mates[1]) + (upper - lower) / (10 * len(mates))
+
+
+@pytest.mark.parametrize("rule", ["Ramos", "Ramos-adapt", "Ramos-thres"])
+def test_a_users_operator_gets_the_neighbourhood_and_is_clipped(rule):
+    ours = population(CF7, rule, operator=overshoot, repair="undo")
+    assert_allclose(ours, naive_ramos(CF7, rule, operator=overshoot), atol=1e-9)
+    assert (ours == CF7.upper).any()
+
+
+def own_eop1(x, mates, lower, upper):
+    """Section 2.4, step 1."""
+    n = len(x)
+    r = np.random.choice(len(mates), 5, replace=len(mates) < 5)
+    F = (0.5, 0.7)[np.random.randint(2)]
+    mutant = (
+        mates[r[0]] + F * (mates[r[1]] - mates[r[2]]) + np.random.random() * F * (mates[r[3]] - mates[r[4]])
+    )
+    y, forced = x.copy(), np.random.randint(n)
+    for j in range(n):
+        if np.random.random() <= 0.5 or j == forced:
+            y[j] = mutant[j]
+        if np.random.random() < 1 / n:
+            y[j] += np.random.normal(0, (upper[j] - lower[j]) / 20)
+    return y
+
+
+def test_eop1_as_a_users_operator_follows_the_seed_and_does_as_well_as_the_built_in():
+    problem = get_problem("CF6", n_var=4)
+
+    def scores(operator):
+        runs = (minimize(problem, "Ramos", evaluations=2000, seed=k, operator=operator) for k in range(12))
+        return [igd(result.F, ref=problem.pareto_front()) for result in runs]
+
+    own, built_in = scores(own_eop1), scores("eop1")
+    assert own == scores(own_eop1) != built_in
+    assert mannwhitneyu(own, built_in).pvalue > 0.01 > mannwhitneyu(scores(overshoot), built_in).pvalue
 
 
 @pytest.mark.parametrize("duplicates", ["drop", "keep"])
