@@ -31,8 +31,9 @@ from cmoead_core import Problem, get_problem, minimize
 from cmoead_core._support.jit import Array, noalloc
 from cmoead_core.algorithms.catalogue import algorithms, get_algorithm
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import Variation, differential, mutate, sbx, variation
+from cmoead_core.core.variation import variation
 from cmoead_core.kernels.rng import two_below
+from cmoead_core.kernels.variation import Variation, differential, mutate, sbx
 from cmoead_core.problems.evaluation import Evaluator, evaluate_point
 
 CF6 = get_problem("CF6", n_var=10)

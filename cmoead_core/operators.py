@@ -28,11 +28,12 @@ from typing import Any
 import numpy as np
 
 from cmoead_core._support.jit import Array, noalloc
-from cmoead_core.core import variation
-from cmoead_core.core.variation import VARIATION, Variation
+from cmoead_core.core.variation import VARIATION, variation_with
+from cmoead_core.core.variation import tournament as mating_tournament
 from cmoead_core.errors import InputError, check_float, check_int
-from cmoead_core.kernels import pareto
+from cmoead_core.kernels import pareto, variation
 from cmoead_core.kernels.population import Population, merge
+from cmoead_core.kernels.variation import Variation
 
 __all__ = [
     "best",
@@ -65,7 +66,7 @@ def _matrices(columns: int | None, **given: Any) -> list[Array]:
 
 def _variation(run: Any, **given: Any) -> Variation:
     checked = {name: VARIATION[name].checked(name, value) for name, value in given.items()}
-    return variation.variation_with(run, **checked)
+    return variation_with(run, **checked)
 
 
 @noalloc
@@ -106,7 +107,7 @@ def tournament(run: Any, count: int, *keys: Any) -> Array:
         raise InputError(
             f"tournament takes keys with one number for each point, not of shapes {sorted(shapes)}"
         )
-    return variation.tournament(run.rng, check_int("count", count), *arrays)
+    return mating_tournament(run.rng, check_int("count", count), *arrays)
 
 
 def sbx(run: Any, A: Any, B: Any, *, eta_c: int = 20) -> Array:

@@ -1,6 +1,6 @@
 import numpy as np
 
-from cmoead_core.core.variation import Variation, root_table
+from cmoead_core.kernels.variation import Variation, root_table
 
 
 def plain_variation(n, low, high):

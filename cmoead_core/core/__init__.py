@@ -5,8 +5,9 @@
 3. `generational.py`: the loop of NSGA-II. Its survival step is a part.
 4. `algorithm.py`: how a loop, a part and some settings become an algorithm with a name.
 
-The loops call `variation.py` (DE, SBX, mutation, mating), `weights.py` and `aggregation.py`. Some algorithms
-also use `archive.py`. For a whole algorithm on one screen, see `algorithms/decomposition/moead_cdp.py`.
+The loops call `variation.py` (mating, and the settings of DE, SBX and mutation), `weights.py` and
+`aggregation.py`. Some algorithms also use `archive.py`.
+For a whole algorithm on one screen, see `algorithms/decomposition/moead_cdp.py`.
 
 Notation, as in the papers and pymoo. A row is a point, and all objectives are minimised.
 

@@ -14,10 +14,12 @@ import numpy as np
 from cmoead_core._support.jit import Array, inline, kernel, noalloc, specialised
 from cmoead_core.core.algorithm import Search, Setting, Settings, with_defaults
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, sbx, variation
+from cmoead_core.core.variation import VARIATION, variation
+from cmoead_core.kernels.brood import breed_by_sbx
 from cmoead_core.kernels.pareto import best_by_front, dominates
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import shuffle, uniform
+from cmoead_core.kernels.variation import Variation, differential, mutate
 
 MUTANTS = ("current", "rand", "pair")
 CURRENT, RAND, PAIR = range(3)
@@ -85,10 +87,9 @@ def tournaments(rng: Array, F: Array, standing: Array, merit: Array, count: int)
 
 
 @noalloc
-def breed(
+def _breed_by_de(
     rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
 ) -> None:
-    """Write two children for each pair of `parents`, which lists rows of X: crossover, then mutation."""
     for k in range(0, len(parents), 2):
         a, b = X[parents[k]], X[parents[k + 1]]
         c, d = X[parents[k - 2]], X[parents[k - 1]]  # the pair before
@@ -96,8 +97,6 @@ def breed(
         if uniform(rng) >= crossover:
             for j in range(len(a)):
                 first[j], second[j] = a[j], b[j]
-        elif not v.de:
-            sbx(rng, v, a, b, first, second)
         elif mutant == CURRENT:
             differential(rng, v, a, a, c, d, first)
             differential(rng, v, b, b, d, c, second)
@@ -107,6 +106,17 @@ def breed(
             differential(rng, v, b, base, a, b, second)
         mutate(rng, v, first)
         mutate(rng, v, second)
+
+
+@noalloc
+def breed(
+    rng: Array, v: Variation, crossover: float, mutant: int, X: Array, parents: Array, children: Array
+) -> None:
+    """Write two children for each pair of `parents`, which lists rows of X: crossover, then mutation."""
+    if v.de:
+        _breed_by_de(rng, v, crossover, mutant, X, parents, children)
+    else:
+        breed_by_sbx(rng, v, crossover, X, parents, children)
 
 
 class _Generation:

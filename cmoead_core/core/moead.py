@@ -27,10 +27,11 @@ from cmoead_core.core.algorithm import Setting, Settings, count_of, share_or_cou
 from cmoead_core.core.own_operator import CompiledOperator, or_own, started, vary
 from cmoead_core.core.replacement import RULE, Comparison, Subproblems
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import VARIATION, Variation, differential, mutate, sbx, variation
+from cmoead_core.core.variation import VARIATION, variation
 from cmoead_core.core.weights import WEIGHTS, neighbourhoods, weight_vectors
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import below, shuffle, two_below, uniform
+from cmoead_core.kernels.variation import Variation, differential, mutate, sbx
 from cmoead_core.problems.evaluation import Evaluator, evaluate_point
 
 MOEAD = {

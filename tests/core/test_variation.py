@@ -7,9 +7,9 @@ from operators import plain_variation
 from pytest import approx
 from scipy import stats
 
-from cmoead_core.core.generational import breed
-from cmoead_core.core.variation import differential, mutate, root_table, sbx
+from cmoead_core.kernels.brood import breed_by_sbx
 from cmoead_core.kernels.rng import bits, generator, normal, shuffle, two_below, uniform, uniforms
+from cmoead_core.kernels.variation import differential, mutate, root_table, sbx
 
 N, LOW, HIGH = 40_000, -1.0, 3.0  # one long vector of like variables makes a large sample
 U = np.random.default_rng(0).random((2, N))
@@ -101,12 +101,12 @@ def test_each_variable_mutates_independently_at_the_rate(rate):
 
 @pytest.mark.parametrize("bounded", [True, False])
 @pytest.mark.parametrize(("n", "rate", "eta"), [(1, 1.0, 0), (10, 0.1, 20), (70, 0.0, 1000), (300, 3.0, 15)])
-def test_a_generation_crosses_some_pairs_and_mutates_every_child(n, rate, eta, bounded):
+def test_a_whole_generation_has_the_digits_of_one_pair_at_a_time(n, rate, eta, bounded):
     draw = np.random.default_rng(n)
     lower = draw.uniform(-2, 0, n)
     upper = lower + np.resize([1, 50, 1, 0], n)
     X = lower + draw.uniform(-0.2, 1.2, (8, n)).clip(0, 1) * (upper - lower)  # some are on a bound, or equal
-    v = settings(n, de=False, lower=lower, upper=upper, rate=rate, eta_c=eta, bounded_sbx=bounded)
+    v = settings(n, lower=lower, upper=upper, rate=rate, eta_c=eta, bounded_sbx=bounded)
     mates, rng, plain_rng = draw.integers(8, size=200), generator(1), generator(1)
 
     expected = X[mates]
@@ -117,6 +117,6 @@ def test_a_generation_crosses_some_pairs_and_mutates_every_child(n, rate, eta, b
         mutate(plain_rng, v, expected[k + 1])
 
     children = np.empty_like(expected)
-    breed(rng, v, 0.9, 0, X, mates, children)
+    breed_by_sbx(rng, v, 0.9, X, mates, children)
     assert children.tobytes() == expected.tobytes() and rng == plain_rng
     assert (children != X[mates]).any()

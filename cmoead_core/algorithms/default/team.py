@@ -11,10 +11,10 @@ import numpy as np
 
 from cmoead_core._support.jit import Array, inline, kernel, noalloc
 from cmoead_core.algorithms.default.algebra import nearest
-from cmoead_core.core.variation import Variation, clip, sbx
 from cmoead_core.kernels.population import Population
 from cmoead_core.kernels.rng import below, two_below, uniform
 from cmoead_core.kernels.thinning import extent
+from cmoead_core.kernels.variation import Variation, clip, sbx
 
 AUGMENTATION = 0.05  # rewards progress in the objectives that are not the worst
 NEIGHBOURS = 8

@@ -12,10 +12,11 @@ from cmoead_core._support.jit import Array, inline, kernel
 from cmoead_core.algorithms.dominance.spea2 import select, select_within, two_samples
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import VARIATION, Variation, clip, mutate, variation_with
+from cmoead_core.core.variation import VARIATION, variation_with
 from cmoead_core.kernels.geometry import directions
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import below, shuffle, two_below, uniform
+from cmoead_core.kernels.variation import Variation, clip, mutate
 
 SCALES, RATES = (0.6, 0.8, 1.0), (0.1, 0.2, 1.0)  # each child draws its F and its CR from these
 

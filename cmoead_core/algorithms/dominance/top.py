@@ -9,22 +9,13 @@ import numpy as np
 from cmoead_core._support.jit import Array, kernel
 from cmoead_core.core.algorithm import Algorithm, Search, Setting, Settings
 from cmoead_core.core.run import Run
-from cmoead_core.core.variation import (
-    WITH_DE,
-    Variation,
-    anyone,
-    differential,
-    mutate,
-    one_child_each,
-    sbx,
-    tournament,
-    variation,
-)
+from cmoead_core.core.variation import WITH_DE, anyone, one_child_each, tournament, variation
 from cmoead_core.kernels.geometry import scaled
 from cmoead_core.kernels.pareto import constrained_fronts, crowding_by_front, last_front
 from cmoead_core.kernels.population import Population, merge
 from cmoead_core.kernels.rng import below, uniform
 from cmoead_core.kernels.sorting import argsort
+from cmoead_core.kernels.variation import Variation, differential, mutate, sbx
 
 CONVERGED, FEASIBLE_SHARE, BUDGET_SHARE = 0.2, 1 / 3, 0.9  # when phase I ends
 

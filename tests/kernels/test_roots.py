@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from cmoead_core.core.variation import root, root_table
+from cmoead_core.kernels.variation import root, root_table
 
 
 @pytest.mark.parametrize("k", [1, 2, 3, 16, 21, 1001])
