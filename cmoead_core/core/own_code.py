@@ -130,7 +130,7 @@ def _fault(error: Exception, takes: Sequence[Any]) -> str:
         cause = unknown(found[1], fields[found[2]], "field")
     elif found := re.search(r"Unknown attribute '(\w+)' of type Module\(<module '(.*?)'", text):
         cause = f"it has no {found[2]}.{found[1]}"
-    elif found := re.search(r"found for signature:\s+>>> (.*)", text):
+    elif found := re.search(r"found for signature:\s+>{3} (.*)", text):
         cause = "it has no " + re.sub(r"(readonly )?array\(\w+, (\d)d, \w\)", r"\2-d array", found[1])
     else:
         return compile_fault(error) or type(error).__name__

@@ -103,8 +103,9 @@ def _pool(c: Comparison, s: Subproblems, F: Array) -> Pool:
 @inline
 def _child(c: Comparison, s: Subproblems, k: int) -> Solution:
     """Return the child, on the subproblem of the pool's k-th member."""
-    j = c.members[k]
-    return Solution(c.child_g[k], c.child_v, _lent(c.child_f[: len(s.z)]), _lent(s.W[:, j]), np.int64(j))
+    j = c.members[k]  # unsigned, so that it is not checked for wrapping
+    row: Any = np.int64(j)
+    return Solution(c.child_g[k], c.child_v, _lent(c.child_f[: len(s.z)]), _lent(s.W[:, j]), row)
 
 
 def _values(slots: tuple[int, ...]) -> Any:

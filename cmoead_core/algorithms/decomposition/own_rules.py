@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
@@ -122,13 +123,13 @@ class _Search:
 def _as_np_random(generator: np.random.BitGenerator) -> Iterator[None]:
     """Let `np.random` draw from this generator, and then go on with the user's stream where it was."""
     with _numpy_generator:
-        users = np.random.get_bit_generator()
+        users = get_bit_generator()
         state: Any = np.random.get_state(legacy=False)  # noqa: NPY002
-        np.random.set_bit_generator(generator)
+        set_bit_generator(generator)
         try:
             yield
         finally:
-            np.random.set_bit_generator(users)
+            set_bit_generator(users)
             if state["has_gauss"]:  # a normal number was waiting, and the switch has dropped it
                 np.random.set_state(state)  # noqa: NPY002
 

@@ -15,6 +15,7 @@ from cmoead_core import (
     InputError,
     Problem,
     Solver,
+    compare,
     get_problem,
     metrics,
     minimize,
@@ -78,6 +79,13 @@ def test_a_retyped_rule_gives_the_built_in_digits(name, problem):
     theirs = minimize(get_problem(problem), name, **options)
     ours = minimize(get_problem(problem), retyped, **options, **theirs.settings, pool_random="apart")
     assert_array_equal(ours.population.X, theirs.population.X)
+
+
+def test_like_is_enough_for_a_retyped_rule_to_tie():
+    variants = [{"name": retyped, "like": "MOEAD-CDP"}, "MOEAD-CDP"]
+    scores = compare(["CTP2"], variants, runs=2, evaluations=600, population=20).scores
+    ours, theirs = (list(rows.igd) for _, rows in scores.groupby("variant"))
+    assert ours == theirs
 
 
 def test_a_released_rule_keeps_its_digits():
