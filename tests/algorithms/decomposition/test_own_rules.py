@@ -84,7 +84,7 @@ def test_a_retyped_rule_gives_the_built_in_digits(name, problem):
 def test_like_is_enough_for_a_retyped_rule_to_tie():
     variants = [{"name": retyped, "like": "MOEAD-CDP"}, "MOEAD-CDP"]
     scores = compare(["CTP2"], variants, runs=2, evaluations=600, population=20).scores
-    ours, theirs = (list(rows.igd) for _, rows in scores.groupby("variant"))
+    ours, theirs = (list(rows.igd) for _, rows in scores.groupby("algorithm"))
     assert ours == theirs
 
 
