@@ -1,13 +1,28 @@
 """How each variant was run and scored, and what a table must say where its variants were not treated alike."""
 
+import math
 from collections.abc import Callable
+from pathlib import PurePath
+from typing import Any
 
+from cmoead_core._support.fingerprint import digest
+from cmoead_core.core.algorithm import count_of
+from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.scores import Sample
 from cmoead_core.study.cells import Cell
 
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
+SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share of the population
+MUTATION = {"mutations", "eta_m", "mutation"}
+# The settings that each built-in operator reads. A user's own takes the place of them all.
+OPERATORS = {
+    "de": {"F", "CR", "mutant", "crossover", *MUTATION},
+    "sbx": {"eta_c", "sbx", "mates", "crossover", *MUTATION},
+    "eop1": {"F_low", "F_high", "Fs", "CR", "mutations", "SIG", "last_term"},
+}
+OF_OPERATORS = set().union(*OPERATORS.values())
 
 
 def scored_on(cell: Cell) -> str:
@@ -17,8 +32,9 @@ def scored_on(cell: Cell) -> str:
 
 
 def variation(operator: object) -> str:
-    """Return SBX or DE, or nothing for an algorithm that has no `operator` setting."""
-    return str(operator).upper()
+    """Return what tables call an operator: SBX, DE, or the name of the user's function."""
+    name = str(operator)
+    return name.upper() if name in OPERATORS else name
 
 
 def _budget(sample: Sample, key: str) -> str:
@@ -54,12 +70,76 @@ def scoring_note(results: Results) -> str:
     return f"Scored differently: {_listed(results, groups)}." if groups else ""
 
 
+def _used_settings(cell: Cell) -> dict[str, Any]:
+    """Return the settings that can change a cell's runs, with a share of the population as its count."""
+    if cell.variant.source == "default":  # its `repair` and `crossover` are not the others'
+        return {f"default.{name}": value for name, value in cell.settings.items()}
+    settings = dict(cell.settings)
+    if operator := settings.pop("operator", None):
+        unused = OF_OPERATORS - OPERATORS.get(str(operator), set())
+        settings = {name: value for name, value in settings.items() if name not in unused}
+    rounding = math.floor if "limit" in settings else math.ceil  # Ramos's algorithms round down
+    for name in settings.keys() & SHARES:
+        if isinstance(settings[name], float) and 0 < settings[name] < 1:
+            settings[name] = count_of(name, settings[name], cell.population, rounding)
+    return settings
+
+
+def _stated(value: Any) -> str:
+    if isinstance(value, GivenWeights):  # two files, or two arrays, may have one name
+        return f"{PurePath(value.origin).name} ({digest(value.rows)[:4]})"
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(getattr(value, "__name__", value)) or '""'
+
+
+def _settings(results: Results) -> dict[str, dict[str, dict[str, str]]]:
+    """Return the value of each setting in use, by problem and variant."""
+    found: dict[str, dict[str, dict[str, str]]] = {}
+    for cell, variant in results.names.items():
+        for name, value in _used_settings(cell).items():
+            found.setdefault(name, {}).setdefault(cell.problem.label, {})[variant] = _stated(value)
+    return found
+
+
+def _by_value(results: Results, by_problem: dict[str, dict[str, str]]) -> dict[str, list[str]]:
+    """Group the variants that use a setting by its value, if two differ on a problem. The largest comes last."""
+    differing = [values for values in by_problem.values() if len(set(values.values())) > 1]
+    groups: dict[str, list[str]] = {}
+    for variant in results.variants if differing else ():
+        own = [values[variant] for values in differing if variant in values]
+        own = own or [values[variant] for values in by_problem.values() if variant in values]
+        if own:
+            groups.setdefault(" or ".join(dict.fromkeys(own)), []).append(variant)
+    return dict(sorted(groups.items(), key=lambda group: len(group[1])))
+
+
+def settings_note(results: Results) -> str:
+    """Name each setting that two variants use with different values on one problem."""
+    # Settings that split the variants alike share a sentence.
+    splits: dict[tuple[tuple[str, ...], ...], dict[str, list[str]]] = {}
+    for name, by_problem in _settings(results).items():
+        if groups := _by_value(results, by_problem):
+            splits.setdefault(tuple(map(tuple, groups.values())), {})[name] = list(groups)
+    sentences = []
+    for split, settings in splits.items():
+        clauses = []
+        for k, variants in enumerate(split):
+            named = k == 0 or len(settings) > 1
+            values = ", ".join(f"{name}={own[k]}" if named else own[k] for name, own in settings.items())
+            is_rest = k == len(split) - 1 and len(variants) > 2
+            clauses.append(f"{values} for {'the others' if is_rest else ', '.join(variants)}")
+        sentences.append("; ".join(clauses))
+    return f"Settings differ, among the variants that use them: {'. '.join(sentences)}." if sentences else ""
+
+
 def protocol_note(results: Results, metric: Metric = "hv") -> str:
-    """Say how the variants on one problem differ in scoring, budget or variation; nothing if they do not.
+    """Say how the variants on one problem differ in scoring, budget, operator or settings, if they do.
 
     A metric that is not taken from the run's front, such as `igd_archive`, is scored alike for all.
     """
-    indicator, sentences = results.indicator(metric), []
+    indicator = results.indicator(metric)
+    sentences = []
     of_front = indicator.name in ("hv", "igd", "feasible") or (indicator.function and indicator.of == "front")
     if of_front and (scoring := scoring_note(results)):
         sentences += [scoring, ALIKE]
@@ -71,6 +151,8 @@ def protocol_note(results: Results, metric: Metric = "hv") -> str:
     for lead, fact in facts.items():
         if groups := _differences(results, fact):
             sentences.append(f"{lead}: {_listed(results, groups)}.")
+    if settings := settings_note(results):
+        sentences.append(settings)
     if foreign := dict.fromkeys(name for cell, name in results.names.items() if cell.variant.imported):
         sentences.append(f"Run by another program, at a budget not checked here: {', '.join(foreign)}.")
     return " ".join(sentences)
