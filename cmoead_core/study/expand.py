@@ -90,7 +90,8 @@ def _variants(part: Part) -> Iterator[Listed]:
                 variant = _variant(entry, part.tag)
                 algorithm = variant.load()
             setting = algorithm.settings.get("operator")
-            if operator and setting and len(setting.choices) > 1 and "operator" not in entry.settings:
+            takes_it = setting and (len(setting.choices) > 1 or not isinstance(operator, str))
+            if operator and takes_it and "operator" not in entry.settings:
                 with at(operator):
                     chosen = _checked(algorithm, "operator", operator)
                 if len(part.operators) > 1:

@@ -143,3 +143,10 @@ def test_an_operator_in_a_file_reaches_the_workers_and_an_edit_brings_fresh_runs
 def test_a_function_in_memory_is_never_stored(write):
     with pytest.raises(InputError, match=r"cannot be stored.*with_variant"):
         open_study(str(write()), overrides={"operator": midpoint})
+
+
+def test_a_parts_own_operator_reaches_an_algorithm_that_has_only_one_built_in(write):
+    write("import numpy as np\n" + inspect.getsource(midpoint), "op.py")
+    cells = cells_of(write, "operators: [de, 'op.py:midpoint']\nvariants: Ramos")
+    assert str(cells["Ramos (MIDPOINT) on CTP2"].settings["operator"]) == "midpoint"
+    assert cells["Ramos on CTP2"].settings["operator"] == "eop1"

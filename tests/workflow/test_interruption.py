@@ -55,11 +55,11 @@ def on_reset(code):
 def project(write, tmp_path):
     """A study whose notebooks hold one given cell."""
 
-    def project(cell="pass"):
+    def project(cell="pass", experiment="pass"):
         write(HELD, "held.py")
         write("runs: 6\nevaluations: 100\npopulation: 20\nproblems: held.py:problem\nvariants: MOEAD-CDP")
         (tmp_path / "notebooks").mkdir(exist_ok=True)
-        for name, source in (("study", cell), ("experiment", COMPUTE)):
+        for name, source in (("study", cell), ("experiment", experiment)):
             first = nbformat.v4.new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]})
             notebook = nbformat.v4.new_notebook(cells=[first, nbformat.v4.new_code_cell(source)])
             nbformat.write(notebook, tmp_path / f"notebooks/{name}.ipynb")
@@ -105,7 +105,7 @@ def assert_unbroken(tmp_path):
 )
 def test_a_stopped_command_resumes(project, write, tmp_path, capsys, name, during):
     sent = signal.Signals[name]
-    project(on_reset(STALL) if during == "a reset" else STALL)
+    project(on_reset(STALL) if during == "a reset" else STALL, COMPUTE if during == "runs" else "pass")
     obstacle = write("", "hold" if during == "runs" else "stall")
     command = start()
     wait_until(lambda: any(tmp_path.rglob("*.npz" if during == "runs" else "begun")))
