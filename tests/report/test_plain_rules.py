@@ -1,10 +1,10 @@
-"""Checking a rule in plain Python against the compiled one."""
+"""Released notebooks check a rule in plain Python against the compiled one."""
 
 import numpy as np
 import pytest
+from cmoead_core.report.rule_checks import Pool, check_rule, trace
 
 from cmoead_core import InputError
-from cmoead_core.report.rule_checks import Pool, check_rule, trace
 
 
 def feasibility_first(c):

@@ -1,13 +1,13 @@
-"""Pictures of how the eight algorithms handle constraints."""
+"""Pictures of how the eight algorithms handle constraints, and the runs to compare the notebook's rule with."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from cmoead_core import Array, Population, Result
+from cmoead_core import Array, Population, Result, Results
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.dominance.atm import adaptive_tradeoff
 from cmoead_core.algorithms.dominance.idea import infeasibility_driven
@@ -16,7 +16,16 @@ from cmoead_core.algorithms.dominance.sp import self_adaptive_penalty
 from cmoead_core.report.figure import PanelFigure, styled
 from cmoead_core.report.palette import BLACK, BLUE, GREY, ORANGE, RED
 
+from .. import live_rule
+
 PALE, WINS = "#ececec", "#cfe6f5"
+
+
+def built_in(results: Results, variant: str, problems: Sequence[str], operator: str) -> Results:
+    """Select the runs to compare the notebook's rule with."""
+    own = ["alpha", "tau", "cp", "theta", "t_c", "decay"]
+    runs = results.only("paper", "archived", operator=operator)
+    return live_rule.built_in(runs, variant, problems, own, decay="compound")
 
 
 def legend_mark(label: str, colour: str, marker: str = "o") -> Line2D:
@@ -82,3 +91,13 @@ def epsilon_figure(beats: Callable[..., Array], runs: Mapping[str, Result]) -> P
         ax.plot([snapshot.feasible_share for snapshot in runs[name].history], color=colour, linewidth=0.8)
     ax.set(xlabel="generation", ylabel="feasible share", ylim=(-0.03, 1.03))
     return sheet
+
+
+def tolerance_figure(runs: Mapping[str, Result]) -> PanelFigure:
+    """Draw `epsilon_figure` for the built-in comparison."""
+
+    def beats(g: Array, V: Array, member_g: float, member_v: float, epsilon: float) -> Array:
+        alike = (np.maximum(V, member_v) <= epsilon) | (member_v == V)
+        return np.where(alike, g < member_g, member_v > V)
+
+    return epsilon_figure(beats, runs)

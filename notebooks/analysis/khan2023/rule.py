@@ -1,6 +1,6 @@
-"""Two pictures of what the penalty does. The paper has neither."""
+"""Two pictures of what the penalty does, which the paper lacks, and the runs to compare the notebook's with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,25 +8,65 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from cmoead_core import Array, Outputs, get_problem, minimize
+from cmoead_core import Array, Outputs, Results, get_problem, minimize
 from cmoead_core.report import fronts
 from cmoead_core.report.figure import PanelFigure, styled
 from cmoead_core.report.palette import FIXED
 
+from .. import live_rule
 from .published import TAP
 
 POPULATION = 200  # the paper's, on CTP
+VIOLATIONS = np.geomspace(1e-3, 1, 25)
+EVERYONE = np.linspace(0, 1, 11)  # the population's violations
+GENERATIONS = (1, 200)
+Threshold = Callable[[str, Array, Array, int], Array]
 
 
-def penalty_picture(outputs: Outputs, nft: Callable[[str, Array, Array, int], Array]) -> None:
-    """Draw the penalty against the violation, with the notebook's own `nft(version, V, everyone, t)`."""
-    violations, everyone = np.geomspace(1e-3, 1, 25), np.linspace(0, 1, 11)
-    factors = {
-        generation: {name: (violations / nft(name, violations, everyone, generation)) ** 2 for name in TAP}
-        for generation in (1, 200)
+def built_in(results: Results, variant: str, problems: Sequence[str]) -> Results:
+    """Select the runs to compare the notebook's rule with."""
+    own = ["severity", "share", "mu", "s", "gap", "threshold", "statistics"]
+    return live_rule.built_in(results.only("paper-ctp", "paper-cf"), variant, problems, own)
+
+
+def _nft(version: str, V: Array, everyone: Array, t: int) -> Array:
+    if version == "TAP4":
+        return everyone.mean() / (1 + 0.2 * t)
+    if version == "TAP5":
+        return everyone.min() + 0.3 * (everyone.max() - everyone.min())
+    return {"TAP1": 0.03, "TAP2": 0.05, "TAP3": 0.07}[version] * V
+
+
+def _factors(nft: Threshold) -> dict[int, dict[str, Array]]:
+    return {
+        t: {name: (VIOLATIONS / nft(name, VIOLATIONS, EVERYONE, t)) ** 2 for name in TAP} for t in GENERATIONS
     }
+
+
+def penalty_picture(outputs: Outputs, nft: Threshold = _nft) -> None:
+    """Draw the penalty against the violation, with the threshold `nft(version, V, everyone, t)`."""
     title = "What an infeasible solution pays"
-    outputs.figure("method-penalty", title, partial(_penalty_figure, violations, factors))
+    outputs.figure("method-penalty", title, partial(_penalty_figure, VIOLATIONS, _factors(nft)))
+
+
+def show_penalties(
+    outputs: Outputs, penalty: Callable[..., float], each_generation: Callable[..., None], gap: int
+) -> None:
+    """Save a picture of the built-in penalties. Show the notebook's `penalty(V, pool, version)` too, if it differs.
+
+    gap: the place of the gap in `pool.state`. It is set to 1, so that a penalty is measured in gaps.
+    """
+    penalty_picture(outputs)
+    written: dict[int, dict[str, Array]] = {t: {} for t in GENERATIONS}
+    for t in GENERATIONS:
+        pool = live_rule.pool(
+            np.ones((len(EVERYONE), 2)), EVERYONE, generation=t, progress=t / GENERATIONS[-1]
+        )
+        live_rule.begin_generation(each_generation, pool)
+        pool.state[gap] = 1
+        for version, name in enumerate(TAP, 1):
+            written[t][name] = np.array([penalty(V, pool, version) for V in VIOLATIONS])
+    live_rule.show_if_edited(partial(_penalty_figure, VIOLATIONS), written, _factors(_nft))
 
 
 @styled()

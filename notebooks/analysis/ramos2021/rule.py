@@ -1,4 +1,4 @@
-"""One child against one neighbour and an elite, put to the compiled rule: for the notebook that explains it."""
+"""For the notebook's own code: one child against a neighbour and an elite, and runs to compare its operator with."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,11 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from cmoead_core import Results
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.decomposition import ramos
 from cmoead_core.kernels.rng import generator
 
+from .. import live_rule
+
 PLAYERS = ("child", "member", "elite")
+
+
+def built_in(results: Results, variant: str, problems: Sequence[str]) -> Results:
+    """Select the runs to compare the notebook's operator with."""
+    own = ["F_low", "F_high", "Fs", "CR", "mutations", "SIG", "last_term", "repair"]
+    return live_rule.built_in(results.only("printed"), variant, problems, own)
 
 
 class Point(NamedTuple):
@@ -64,8 +73,12 @@ def check_rule(rule: Callable[..., str], **settings: Any) -> None:
     )
 
 
-def trace(contests: Mapping[str, Contest], penalty: Callable[[float, float, float], float]) -> pd.DataFrame:
-    """Tabulate each point, its g + penalty(V, tau, t) where that counts, and the compiled decision."""
+def trace(
+    contests: Mapping[str, Contest],
+    penalty: Callable[[float, float, float], float],
+    winner: Callable[..., str] | None = None,
+) -> pd.DataFrame:
+    """Tabulate each point, its g + penalty(V, tau, t) where that counts, and who wins: by default, as compiled."""
     rows = {}
     for name, c in contests.items():
         row: dict[str, Any] = {
@@ -75,6 +88,6 @@ def trace(contests: Mapping[str, Contest], penalty: Callable[[float, float, floa
             row["τ"] = tau = float(np.mean([V for V in c.violations if V > 0]))
             for who, p in zip(PLAYERS, c[:3], strict=True):
                 row[f"{who}: g + P"] = p.g + penalty(p.V, tau, c.t)
-        rows[name] = row | {"winner": compiled_winner(c)}
+        rows[name] = row | {"winner": winner(*c) if winner else compiled_winner(c)}
     table = pd.DataFrame(rows.values(), list(rows)).round(3).fillna("")
     return table[[*table.columns.drop("winner"), "winner"]]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cmoead_core import Problem, get_problem, metrics, minimize
+from cmoead_core._compat.rule_checks import Pool, compiled_rule
 from cmoead_core.report.replication.verdicts import as_numbers, published
-from cmoead_core.report.rule_checks import Pool, compiled_rule
 
 TDA = ["TDA-static", "TDA-dynamic", "TDA-adaptive"]
 

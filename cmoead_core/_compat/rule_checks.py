@@ -1,4 +1,4 @@
-"""One child against its pool, put to a compiled MOEA/D rule: for notebooks that explain the rule."""
+"""One child against its pool, put to a compiled MOEA/D rule: how released notebooks checked their plain rules."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
