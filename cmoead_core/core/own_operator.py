@@ -2,6 +2,8 @@
 
 A loop offers it by passing its setting through `or_own`. It runs within `with started(...) as own`, and where
 `own` is not None it makes each child by `vary(own, ...)`.
+
+`own_code` is imported only for a user's function, which keeps it out of the keys of built-in runs.
 """
 
 import inspect
@@ -17,7 +19,6 @@ import numpy as np
 
 from cmoead_core._support.jit import VECTOR, Array, FunctionPointer, kernel, noalloc
 from cmoead_core.core.algorithm import Setting
-from cmoead_core.core.own_code import compile_own, explained, plain_function, seed_own_code
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, check_choice
 
@@ -66,6 +67,8 @@ def _checked(function: Any, what: str) -> Any:
 
 
 def _compile(operator: Operator) -> Any:
+    from cmoead_core.core.own_code import compile_own
+
     what = f"the operator {operator}"
     try:
         inspect.signature(operator.function).bind(*_TAKES)
@@ -80,6 +83,8 @@ def _compile(operator: Operator) -> Any:
 
 def _read(choices: tuple[str, ...], value: Any) -> str | Operator:
     if callable(value):
+        from cmoead_core.core.own_code import plain_function
+
         function = plain_function(value, "an operator")
         value = Operator(function.__name__, function)
     if not isinstance(value, Operator):
@@ -103,6 +108,8 @@ def started(run: Run, operator: str | Operator, size: int) -> Iterator[CompiledO
     if not isinstance(operator, Operator):
         yield None
         return
+    from cmoead_core.core.own_code import explained, seed_own_code
+
     address = _OPERATOR.address(_compile(operator))
     seed_own_code(run)
     running = np.zeros(1)

@@ -7,6 +7,7 @@ import copy
 import re
 from collections.abc import Iterable, Mapping
 from itertools import groupby
+from pathlib import Path
 from typing import Any, Self
 
 from cmoead_core.algorithms.catalogue import algorithms
@@ -14,7 +15,8 @@ from cmoead_core.errors import InputError, check_choice, unknown
 from cmoead_core.problems.catalogue import PROBLEMS
 from cmoead_core.report.scores import NoRunsError, Sample, ScoreTable, find
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.plan import Plan
+from cmoead_core.study.params import Params, Part
+from cmoead_core.study.plan import Plan, Request
 
 
 def several(names: Any) -> list[Any]:
@@ -48,10 +50,11 @@ class Selection:
 
     @property
     def plan(self) -> Plan:
-        """The description of the study: its params, what was asked of it, and its cells."""
-        if self._table.plan is None:
-            raise NoRunsError("a DataFrame of scores does not say how its runs were made")
-        return self._table.plan
+        """The description of the study: its params, what was asked of it, and its cells, if known."""
+        if self._table.plan:
+            return self._table.plan
+        parts = dict.fromkeys((sample.part for sample in self._table.samples), Part())
+        return Plan(Params(Path("scores"), "Scores", "study", parts), Request(), [], True, {})
 
     @property
     def algorithms(self) -> list[str]:

@@ -308,21 +308,19 @@ def _taken_from(model: Cell, variant: Variant, stated: Mapping[str, Any]) -> Par
     if model.variant.imported:
         raise InputError(f"like cannot name {model.variant.name}: another program's settings are not known")
     own = variant.load().settings
-    settings = {key: value for key, value in model.settings.items() if key in own and key not in stated}
-    is_rule = own.keys() >= LOOP.keys()
     theirs = model.variant.load().settings
-    for key in (
-        [] if isinstance(variant.source, str) else settings.keys() - (LOOP.keys() if is_rule else set())
-    ):
+    settings = {key: value for key, value in model.settings.items() if key in own and key not in stated}
+    of_the_loop = {key for key in LOOP if own.get(key) == LOOP[key]}
+    for key in [] if isinstance(variant.source, str) else settings.keys() - of_the_loop - {"operator"}:
         # The user typed this default, and may well think that it holds.
         if own[key].default not in (theirs[key].default, settings[key]):
             warn(
                 f"{variant.name} runs with {key} = {settings[key]}, like {model.variant.name}, and not with its "
                 f"own default. To keep that, give {key}={own[key].default} beside `like`"
             )
-    if is_rule:  # where a built-in MOEA/D has no such setting, this is what it does
+    if "pool_random" in of_the_loop:  # a user's rule. Where the model lacks a setting, this is what it does.
         settings = (
-            {key: LOOP[key].default for key in LOOP.keys() - MOEAD.keys()}
+            {key: LOOP[key].default for key in of_the_loop - MOEAD.keys()}
             | {"pool_random": "apart"}
             | settings
         )

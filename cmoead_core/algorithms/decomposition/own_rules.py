@@ -48,7 +48,7 @@ LOOP = MOEAD | {  # with the settings that only some of the built-in MOEA/Ds off
         choices=("loop", "apart"),
     ),
 }
-TAKEN = {*LOOP, *RESERVED} - {"weighting"}  # a rule's own `weighting` does the loop no harm
+TAKEN = {*LOOP, *RESERVED} - {"weighting", "archive_size"}  # a rule's own of these do the loop no harm
 _numpy_generator = threading.RLock()  # np.random is one for all threads
 
 
@@ -202,7 +202,8 @@ def _algorithm(penalty: bool, each_generation: Any, each_child: Any, state: Any,
     own = {name: Setting(value, "The rule's own", low=-np.inf) for name, value in search.defaults().items()}
     summary = (inspect.getdoc(rule.function) or "MOEA/D with a rule of your own").splitlines()[0]
     name = rule.function.__name__
-    return Algorithm(name, "Your own", summary, search, LOOP | own, archive_setting="archive_size")
+    archive_setting = None if "archive_size" in own else "archive_size"
+    return Algorithm(name, "Your own", summary, search, LOOP | own, archive_setting=archive_setting)
 
 
 def replacement_rule(
