@@ -1,18 +1,30 @@
-"""Worker processes that need no main guard, leave Ctrl-C to their parent, and never outlive it."""
+"""Working beside other processes: pools of workers, and locks on the files that processes share.
+
+Workers need no main guard, leave Ctrl-C to their parent, and never outlive it.
+"""
 
 import contextlib
+import errno
 import io
 import os
 import signal
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
 
 import loky
 import psutil
 
+from cmoead_core.errors import warn
+
 MOST_ON_WINDOWS = 60  # it can wait for only so many handles
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)  # from some network disks
+
+_warned: set[str] = set()
 
 
 def kill_family(process: psutil.Process) -> None:
@@ -59,3 +71,29 @@ def process_pool(workers: int, own_session: bool = False) -> Iterator[Executor]:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _has_locks(folder: Path) -> bool:
+    """Try to lock a scratch file. Left to itself, filelock may turn to a kind of lock that outlives a crash."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            with tempfile.TemporaryFile(dir=folder) as scratch:
+                fcntl.flock(scratch, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in NO_LOCKS
+    return True
+
+
+def acquire(lock: Any, name: object, **options: Any) -> contextlib.AbstractContextManager[Any]:
+    """Acquire a `filelock.FileLock` with these options, and return a context that releases it.
+
+    On a disk without locks, go on without one, and warn once for each `name`: the file or folder that it guards.
+    """
+    if _has_locks(Path(lock.lock_file).parent):
+        return lock.acquire(**options)
+    if str(name) not in _warned:
+        _warned.add(str(name))
+        warn(f"{name} is on a disk without locks, so see that no other run writes to it at the same time")
+    return contextlib.nullcontext()

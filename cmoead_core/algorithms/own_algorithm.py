@@ -92,9 +92,7 @@ class CheckedRun:
     def _checked_points(self, given: Any) -> Array:
         run, wanted = self._run, f"{self._name}: run.evaluate takes rows of {self._run.n_var} numbers"
         try:
-            X = np.array(
-                given, dtype=float, order="C", ndmin=2
-            )  # a copy, since the caller may reuse its array
+            X = np.array(given, dtype=float, order="C", ndmin=2)  # a copy: the caller may reuse its array
         except (TypeError, ValueError):
             raise InputError(f"{wanted}, such as population.X, not {given!r:.60}") from None
         if X.ndim != 2 or X.shape[1] != run.n_var:

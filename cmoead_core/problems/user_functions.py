@@ -20,16 +20,9 @@ from numba.extending import intrinsic
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array, inline, kernel, noalloc
 from cmoead_core.errors import InputError, check_int
+from cmoead_core.problems import evaluation
 from cmoead_core.problems.conversion import call_each, plain
-from cmoead_core.problems.evaluation import (
-    FORMULAS,
-    Answer,
-    ChunkSizer,
-    Evaluator,
-    Functions,
-    Linear,
-    fill_outputs,
-)
+from cmoead_core.problems.evaluation import FORMULAS, Answer, Evaluator, Functions, Linear
 from cmoead_core.problems.space import Space
 from cmoead_core.problems.validation import Output, return_type
 
@@ -275,12 +268,10 @@ class Batched(PythonFunctions):
     """Each function takes a row for each point, and returns a row for each point, or else a column."""
 
     batched = True
-
-    def argument(self, x: Array) -> Any:
-        return x[None]
-
-    def answer(self, x: Array) -> Answer:
-        return self.read(x, self.task(self.argument(x)))
+    # One point is a batch of one, so the short cuts of the class above do not apply.
+    argument = Functions.argument
+    answer = Functions.answer
+    fill = CallbackFunctions.fill
 
     def read(self, x: Array, returned: Any, lenient: bool = True) -> Answer:
         if not self.tried:  # one point shows which way round the values come; a square batch would not
@@ -288,15 +279,13 @@ class Batched(PythonFunctions):
                 part.by_column = isinstance(one, list | np.ndarray) and len(one) > 1
         return super().read(x, returned, lenient)
 
-    def fill(self, x: Array, answers: Array) -> None:
-        answers[:] = self.values(x[None])[0]
-
     def values(self, X: Array) -> Array:
-        found: list[Any] = []
-        while len(found) < len(X) and (not self.tried or len(X) == 1):
+        found: list[Array] = []
+        while len(found) < len(X) and (not self.tried or len(X) == 1):  # singly, until the sizes are known
             found += list(CallbackFunctions.values(self, X[len(found)][None]))
+        first = self.stacked([row if len(row) else None for row in found])
         if not len(rest := X[len(found) :]):
-            return self.stacked([row if len(row) else None for row in found])
+            return first
         try:
             blocks = [
                 part.rows(plain(part(rest.copy())), len(rest))
@@ -307,7 +296,7 @@ class Batched(PythonFunctions):
         except Exception as error:
             note_point(error, rest)
             raise
-        return np.vstack([self.stacked([row if len(row) else None for row in found]), np.hstack(blocks)])
+        return np.vstack([first, np.hstack(blocks)])
 
 
 @inline
@@ -391,7 +380,7 @@ class Compiled(PythonFunctions):
 
     def __init__(self, parts: list[Output], n_var: int, tolerance: float = 0.0) -> None:
         super().__init__(parts, n_var, tolerance)
-        self._pace, self._address = ChunkSizer(), np.intp(0)
+        self._pace, self._address = evaluation.ChunkSizer(), np.intp(0)
 
     def for_one_run(self, space: Space | None = None) -> Functions:
         self.compile()  # once, for all the runs
@@ -429,16 +418,14 @@ class Compiled(PythonFunctions):
         rows, data = np.empty((len(X), self.n_obj + self.n_con)), np.full(len(self.data), np.nan)  # no limits
         try:
             for start, end in self._pace.slices(0, len(X)):
-                fill_outputs(self._address, data, X[start:end], rows[start:end])
+                evaluation.fill_outputs(self._address, data, X[start:end], rows[start:end])
         except Exception as error:
-            self._blame(error, data)
+            self.blame(error, data)
             raise
         return rows
 
-    def blame(self, error: Exception) -> None:
-        self._blame(error, self.data)
-
-    def _blame(self, error: Exception, data: Array) -> None:
+    def blame(self, error: Exception, data: Array | None = None) -> None:
+        data = self.data if data is None else data
         if len(data) and data[0] < 0:
             note_point(error, data[1 : 1 + self.n_var])
 

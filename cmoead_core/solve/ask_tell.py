@@ -20,8 +20,8 @@ from cmoead_core.problems.space import ROUNDING
 from cmoead_core.problems.variables import columns_of, read_points, records_of
 from cmoead_core.solve.caching_evaluator import CachingEvaluator, ReplayMismatch, key_of
 from cmoead_core.solve.driver import Stopped
+from cmoead_core.solve.journal import spelt_as
 from cmoead_core.solve.journal_format import OWN, Row, cell_of
-from cmoead_core.solve.journal_reader import spelt_as
 from cmoead_core.solve.model_caller import RunOptions
 from cmoead_core.solve.optimize import Job
 from cmoead_core.solve.result import Result
@@ -162,11 +162,8 @@ class ToldReader:
             unchanged = self._repeats(self._cache.memory[key_of(row.x)], row)
             rounded = np.array([float(f"{v:.{ROUND_DIGITS}g}") == v for v in row.x.tolist()])
             share = np.where(rounded & (unchanged | ~space.discrete), ROUND_SHARE, ROUNDING)
-            if (
-                not (abs(proposed - space.encode(row.x)) <= share * (space.upper - space.lower))
-                .all(axis=1)
-                .any()
-            ):
+            near = abs(proposed - space.encode(row.x)) <= share * (space.upper - space.lower)
+            if not near.all(axis=1).any():
                 return False
         return True
 
@@ -248,18 +245,8 @@ class Solver:
     ----------
     problem : Problem
         It needs no model: `Problem.from_model(None, ...)`.
-    algorithm : str or algorithm
+    algorithm, evaluations, population, seed, archive, history, **settings
         As for `minimize`.
-    evaluations : int
-        The budget.
-    population : int, optional
-        Its size, which also caps the front's.
-    seed : int, optional
-        By default the journal's, or a new one.
-    archive : bool or "beside", optional
-        Whether the result is the best of all generations, as for `minimize`.
-    history : int
-        How many snapshots to take after the first.
     batch : int, optional
         How many points the default solver proposes at a time, and the most that `ask` returns.
     journal : path, optional
@@ -268,8 +255,6 @@ class Solver:
         Points to ask for first.
     retry_failed : bool
         Whether the journal's failed points are asked for again first.
-    **settings
-        The algorithm's own.
 
     Examples
     --------
@@ -304,20 +289,13 @@ class Solver:
             raise InputError(
                 f"{refused[0]} is for minimize; with a Solver, the loop and the evaluating are yours"
             )
-        self._job = job = Job(
-            problem,
-            algorithm,
-            RunOptions(batch=batch, journal=journal, x0=x0, retry_failed=retry_failed),
-            settings,
-            evaluations=evaluations,
-            population=population,
-            seed=seed,
-            archive=archive,
-            history=history,
-            told=True,
+        options = RunOptions(batch=batch, journal=journal, x0=x0, retry_failed=retry_failed)
+        job = Job(
+            problem, algorithm, evaluations, population, seed, archive, history, options, settings, told=True
         )
         assert job.cache is not None
-        self._cache, self.problem = job.cache, job.problem
+        self.problem = job.problem
+        self._job, self._cache = job, job.cache
         self._reader = ToldReader(job.problem, job.cache)
         self._asked: list[Array] = []  # by the last `ask`, if nothing was told since
         self._cache.follow_sizes()

@@ -6,6 +6,7 @@ waiting, it is not the search that wrote them: another begins, with all the rows
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -193,10 +194,7 @@ class CachingEvaluator(CallbackFunctions):
         return Population(np.arange(len(rows))[:, None], F, CV, C)
 
     def population(self, rows: Sequence[Row]) -> Population:
-        points = self.scored(rows)
-        return Population(
-            np.reshape([row.x for row in rows], (-1, self.n_var)), points.F, points.CV, points.C
-        )
+        return replace(self.scored(rows), X=np.reshape([row.x for row in rows], (-1, self.n_var)))
 
     def best(self, rows: Sequence[Row], most: int | None = None) -> list[Row]:
         """The feasible non-dominated rows or, with none, the least violating. A vast front is thinned."""

@@ -25,7 +25,7 @@ from cmoead_core.problems.variables import Choice, Integer, Real, Variable, read
 OWN = ERROR, RUN, CHECK = "_error", "_run", "_check"
 MORE = "_more"  # holds as JSON the other outputs that have no column
 ROW_NAMES = "_row"  # for a first column without a name, as pandas and R write it
-_RESERVED = frozenset({"", MORE, *OWN})
+RESERVED = frozenset({"", MORE, *OWN})  # no other output gets a column of such a name
 _LABEL = re.compile(r"run(\d+)-seed(\d+)-([0-9a-f]{8})")
 _NUMBER = re.compile(r"[+-]?((0|[1-9]\d*)([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-?inf|nan")
 _MONTHS = (
@@ -166,7 +166,6 @@ class RowFormat:
             if not isinstance(one, Real)
         ]
         self._option_cells: dict[tuple[str, float], str] = {}
-        self._has_choice = any(isinstance(one, Choice) for one in self.variables.values())
         if taken := {"", *OWN} & {*self.variables, *self.functions.names}:
             raise InputError(f"a journal cannot have a variable or output named {taken.pop()!r}; rename it")
 
@@ -233,7 +232,7 @@ class RowFormat:
     def read(self, cells: dict[str, str], mark: str) -> tuple[Array, Array | None, bool]:
         """A row's x and values, and whether its check vouches for them. `mark` is the decimal mark."""
         count, names = len(self.variables), [*self.variables, *(self._checked if self.outputs else ())]
-        numbers = self._numbers(names, cells)
+        numbers = [self._number(name, cells.get(name, "")) for name in names]
         empty = all(map(math.isnan, numbers[count:]))
         if empty:
             del numbers[count:]
@@ -253,14 +252,6 @@ class RowFormat:
         """False if every objective and constraint follows from the variables alone."""
         return not self._names or any(name not in self.functions.sums for name in self._outputs)
 
-    def _numbers(self, names: list[str], cells: dict[str, str]) -> list[float]:
-        if not self._has_choice:
-            try:
-                return [float(cells[name]) for name in names]
-            except (KeyError, ValueError):  # not as we write them
-                pass
-        return [self._number(name, cells.get(name, "")) for name in names]
-
     def _number(self, name: str, cell: str) -> float:
         if isinstance(one := self.variables.get(name), Choice):
             label = unguarded(cell)
@@ -279,16 +270,12 @@ class RowFormat:
             read_value(one, number, name, bounded=False)
 
 
-def can_be_column(name: str) -> bool:
-    return name not in _RESERVED
-
-
 def cells_of_others(others: dict[str, Any] | None, columns: dict[str, None]) -> dict[str, str]:
     """The cells of a row's other outputs. Those without a column of their own share one."""
     cells: dict[str, str] = {}
     more: dict[str, str] = {}
     for name, value in (others or {}).items():
-        (cells if name in columns and can_be_column(name) else more)[name] = cell_of(value)
+        (cells if name in columns and name not in RESERVED else more)[name] = cell_of(value)
     if more:
         cells[MORE] = json.dumps(more, ensure_ascii=False)
     return cells

@@ -6,9 +6,10 @@ Only what the model does at a point can fail that point. Any other error ends th
 import signal
 import time
 import traceback
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -24,12 +25,12 @@ from cmoead_core.solve.caching_evaluator import CachingEvaluator
 from cmoead_core.solve.driver import Stopped
 from cmoead_core.solve.journal_format import Row
 from cmoead_core.solve.result import kind_of_failure
-from cmoead_core.solve.workers import Outcome, WorkerDiedError, Workers, WorkerTimeoutError, checked_workers
+from cmoead_core.solve.workers import WorkerDiedError, Workers, WorkerTimeoutError, checked_workers
 
 SUSPECT = 10  # so many failures in a row bring a warning
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass
 class RunOptions:
     """`minimize` describes each. An algorithm that has a setting of the same name keeps that name."""
 
@@ -52,31 +53,28 @@ class RunOptions:
             if value is not None and not (type(value) is type(default) and value == default)
         }
 
-    def checked(self) -> "RunOptions":
+    def check(self) -> None:
+        """Refuse what cannot be used, and put the rest in its usual form."""
         if not isinstance(self.retry_failed, bool | np.bool_):
             raise InputError(f"retry_failed must be True or False, not {self.retry_failed!r:.80}")
         if self.retry_failed and self.journal is None:
             raise InputError("retry_failed is for the failed points in a journal, and no journal is given")
-        workers = checked_workers(self.workers)
+        self.workers = checked_workers(self.workers)
         if self.timeout is not None:
             if check_float("timeout", self.timeout) <= 0:
                 raise InputError(f"timeout must be above 0, not {self.timeout}")
-            if isinstance(workers, Executor):
+            if isinstance(self.workers, Executor):
                 raise InputError(
                     "timeout cannot end an Executor's work; give workers as a number of processes"
                 )
-            workers = workers or 1
+            self.workers = self.workers or 1
         if self.max_time is not None:
             check_float("max_time", self.max_time, 0)
-        return replace(
-            self,
-            workers=workers,
-            batch=None if self.batch is None else check_int("batch", self.batch, 1, limits.POPULATION),
-            on_error=check_choice(self.on_error, ("raise", "skip"), "on_error"),
-            max_failures=None
-            if self.max_failures is None
-            else check_int("max_failures", self.max_failures, 1),
-        )
+        if self.batch is not None:
+            self.batch = check_int("batch", self.batch, 1, limits.POPULATION)
+        self.on_error = check_choice(self.on_error, ("raise", "skip"), "on_error")
+        if self.max_failures is not None:
+            self.max_failures = check_int("max_failures", self.max_failures, 1)
 
 
 def _is_from_a_signal(error: BaseException) -> bool:
@@ -139,12 +137,7 @@ class ModelCaller:
         for x in points:
             if rows and (reason := self._reason_to_stop()):
                 raise Stopped(reason)
-            try:
-                answer = self._functions.answer(x)
-            except (Exception, SystemExit) as error:
-                rows.append(self._failed(x, error))
-            else:
-                rows.append(self._answered(x, answer))
+            rows.append(self._row_of(x, self._functions.answer))
         return rows
 
     def _in_one_call(self, points: list[Array]) -> list[Row]:
@@ -162,7 +155,11 @@ class ModelCaller:
         with closing(workers.outcomes(arguments, lambda: not errors and not self._reason_to_stop())) as ended:
             for i, future in ended:
                 try:
-                    rows[i] = self._row_of(points[i], workers.result(future))
+                    returned, failure = workers.result(future)
+                    if failure is None:
+                        rows[i] = self._row_of(points[i], self._functions.read, returned)
+                    else:
+                        rows[i] = self._failed(points[i], failure)
                 except (Exception, SystemExit) as error:
                     if _is_from_a_signal(error):
                         raise
@@ -173,12 +170,10 @@ class ModelCaller:
             raise Stopped(self._reason_to_stop())
         return [rows[i] for i in range(len(points))]
 
-    def _row_of(self, x: Array, outcome: Outcome) -> Row:
-        if outcome.error is not None:
-            return self._failed(x, outcome.error)
+    def _row_of(self, x: Array, answer_at: Callable[..., Answer], *arguments: Any) -> Row:
         try:
-            answer = self._functions.read(x, outcome.returned)
-        except Exception as error:
+            answer = answer_at(x, *arguments)
+        except (Exception, SystemExit) as error:
             return self._failed(x, error)
         return self._answered(x, answer)
 

@@ -24,18 +24,9 @@ from cmoead_core.kernels.population import Population
 from cmoead_core.problems.evaluation import Answer
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.variables import point_of, read_points
+from cmoead_core.solve import driver
 from cmoead_core.solve.caching_evaluator import CachingEvaluator, ReplayMismatch, key_of
-from cmoead_core.solve.driver import (
-    Callback,
-    Stopped,
-    call_back,
-    check_fit,
-    checked_archive,
-    checked_budget,
-    iterate,
-    kind_of_run,
-    progress_bar,
-)
+from cmoead_core.solve.driver import Callback, Stopped, progress_bar
 from cmoead_core.solve.journal import Journal
 from cmoead_core.solve.model_caller import ModelCaller, RunOptions
 from cmoead_core.solve.recorder import Recorder, RecordingOptions, empty_result, with_points
@@ -141,28 +132,8 @@ def minimize(
     >>> result.success, result.evaluations, list(result.to_frame())
     (True, 1000, ['x1', 'x2', 'f1', 'f2', 'violation'])
     """
-    options = RunOptions(
-        workers=workers,
-        batch=batch,
-        journal=journal,
-        x0=x0,
-        max_time=max_time,
-        on_error=on_error,
-        timeout=timeout,
-        max_failures=max_failures,
-        retry_failed=retry_failed,
-    )
-    job = Job(
-        problem,
-        algorithm,
-        options,
-        settings,
-        evaluations=evaluations,
-        population=population,
-        seed=seed,
-        archive=archive,
-        history=history,
-    )
+    options = RunOptions(workers, batch, journal, x0, max_time, on_error, timeout, max_failures, retry_failed)
+    job = Job(problem, algorithm, evaluations, population, seed, archive, history, options, settings)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function of (evaluations, population), not {callback!r:.80}")
     try:
@@ -182,26 +153,27 @@ class Job:
         self,
         problem: Any,
         algorithm: str | Algorithm,
-        options: RunOptions,
-        settings: dict[str, Any],
-        *,
         evaluations: Any,
         population: Any,
         seed: Any,
         archive: Any,
         history: Any,
+        options: RunOptions,
+        settings: dict[str, Any],
         told: bool = False,
     ) -> None:
         if not isinstance(problem, Problem):
             from cmoead_core.problems.from_pymoo import from_pymoo
 
             problem = from_pymoo(problem)
-        self.problem, self.method = problem, (method := get_algorithm(algorithm))
+        self.problem = problem
+        self.method = method = get_algorithm(algorithm)
         self.options, settings = split_keywords(method, options, settings)
+        self.options.check()
         configured = method.configure(settings)
-        self.budget, self.size = checked_budget(method, evaluations, population)
+        self.budget, self.size = driver.checked_budget(method, evaluations, population)
         history = check_int("history", history, 0, limits.CHECKPOINTS)
-        self.view = RecordingOptions(configured, checked_archive(method, archive), history)
+        self.view = RecordingOptions(configured, driver.checked_archive(method, archive), history)
         seconds = self.options.max_time
         self._deadline = math.inf if seconds is None else time.monotonic() + seconds
         self._x0, self._told = self._starting_points(self.options.x0), told
@@ -246,9 +218,9 @@ class Job:
         if options.journal is not None:
             journal = Journal(options.journal, self.problem)
             rows = journal.read()
-            if journal.functions is not self.problem.functions:
+            if journal.format.functions is not self.problem.functions:  # the header has told their sizes
                 self.problem = copy.copy(self.problem)
-                self.problem.functions = journal.functions
+                self.problem.functions = journal.format.functions
         cache = CachingEvaluator(self.problem, journal, use_cache=self._told)
         cache.load(rows)
         if options.retry_failed:
@@ -284,17 +256,17 @@ class Job:
         cache, seed = self.cache, self.seed
         self.discard_search()
         if self.problem.functions.n_obj:  # before anything is evaluated, where that is possible
-            check_fit(self.method, self.view.settings, self.problem, self.size)
+            driver.check_fit(self.method, self.view.settings, self.problem, self.size)
         if cache is not None:
             known = [row.x for row in cache.begin(seed, afresh)]
             seen = set(map(key_of, known))
             known += [x for x in self._x0 if key_of(x) not in seen]
             self._known = np.array(known).reshape(-1, self.problem.n_var)
             seed += (cache.run[0] - 1) << 129  # a later search must not draw the points of an earlier one
-        run = kind_of_run(self.method, self.problem)(
+        run = driver.kind_of_run(self.method, self.problem)(
             self.problem, self.budget, self.size, seed, cache, self._known, self.options.batch
         )
-        check_fit(self.method, self.view.settings, self.problem, self.size)
+        driver.check_fit(self.method, self.view.settings, self.problem, self.size)
         if len(self._known) >= self.budget:
             return
         self._recorder = recorder = Recorder(run, self.method, self.view, self._has_no_population)
@@ -303,15 +275,14 @@ class Job:
         forgets = cache is not None and not (self._told or cache.journal) and self.budget > cache.most_rows
 
         def look(population: Population) -> None:
-            call_back(callback, run, population)
+            driver.call_back(callback, run, population)
             if forgets and cache and cache.crowded:
                 cache.forget_all_but([*recorder.held(), *self._known])
             if run.remaining and time.monotonic() > self._deadline and not (cache and cache.pending_replay):
                 raise Stopped("max_time")
 
-        iterate(
-            run, self.method, [recorder], look, often=bool(callback) or forgets or self._deadline < math.inf
-        )
+        often = bool(callback) or forgets or self._deadline < math.inf
+        driver.iterate(run, self.method, [recorder], look, often)
         self._ended = True
 
     @property
@@ -368,12 +339,12 @@ def _answers(result: Result, cache: CachingEvaluator) -> dict[bytes, Answer]:
 def split_keywords(
     method: Algorithm, options: RunOptions, settings: dict[str, Any]
 ) -> tuple[RunOptions, dict[str, Any]]:
-    """Return the checked options of the run, and the settings of its algorithm."""
+    """Return the options of the run, and the settings of its algorithm."""
     if strange := [name for name in settings if name not in method.settings]:
         raise InputError(f"{method.name}: {_unknown_setting(strange[0], method)}")
     given = options.given()
     its_own = {name: given.pop(name) for name in method.settings if name in given}
-    return RunOptions(**given).checked(), settings | its_own
+    return RunOptions(**given), settings | its_own
 
 
 def _unknown_setting(name: str, method: Algorithm) -> str:

@@ -64,8 +64,8 @@ def described(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _functions_from(about: dict[str, Any]) -> CallbackFunctions:
-    """All that is known of a problem's functions, without the functions."""
+def problem_from(about: dict[str, Any], front: Array | None) -> Problem:
+    """Make a problem of what `described` returned: it has all but the functions to call."""
     objectives, constraints = about["objectives"], about["constraints"]
     functions = CallbackFunctions(len(about["variables"]), about["tolerance"])
     functions.named = about["named"]
@@ -76,12 +76,8 @@ def _functions_from(about: dict[str, Any]) -> CallbackFunctions:
         lb = [-math.inf if one["lower"] is None else one["lower"] for one in constraints]
         ub = [math.inf if one["upper"] is None else one["upper"] for one in constraints]
         functions.lay_out(len(objectives), np.array(lb, float), np.array(ub, float))
-    return functions
-
-
-def problem_from(about: dict[str, Any], front: Array | None) -> Problem:
     variables = {one["name"]: _variable_from(one) for one in about["variables"]}
-    problem = Problem.of(variables, _functions_from(about), about["name"], front)
+    problem = Problem.of(variables, functions, about["name"], front)
     problem.hv_reference = about["hv_reference"]
     return problem
 
@@ -106,10 +102,10 @@ def _path(path: Any) -> Path:
 def write_result(result: Any, path: Any) -> None:
     problem, least = result.problem, result.least_violating
     answers = {key: answer for key, answer in result.answers.items() if answer[0] is not None}
-    about = {"format": FORMAT, "problem": described(problem)} | {
-        name: getattr(result, name) for name in PLAIN_FIELDS
-    }
-    about |= {
+    about = {
+        "format": FORMAT,
+        "problem": described(problem),
+        **{name: getattr(result, name) for name in PLAIN_FIELDS},
         "least_violating": least and least._asdict(),
         "history": [[one.evaluations, one.feasible_share, len(one.F)] for one in result.history],
         "failures": [one._asdict() for one in result.failures],
@@ -147,11 +143,11 @@ def read_result(path: Any) -> dict[str, Any]:
             about = json.loads(archive.read("result.json"))
             if about["format"] != FORMAT:
                 raise InputError(f"{path} has format {about['format']}; it needs a later release of cmoead")
-            members = {name: archive.read(name) for name in archive.namelist()}
-        names = about.get("arrays") or [
-            name.removesuffix(".npy") for name in members if name.endswith(".npy")
-        ]
-        arrays = {name: np.load(io.BytesIO(members[f"{name}.npy"]), allow_pickle=False) for name in names}
+            files = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+            arrays = {
+                name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+                for name in about.get("arrays") or files
+            }
         return _fields(about, arrays)
     except InputError:
         raise

@@ -1,25 +1,50 @@
-"""Evaluating in processes of our own, or through a user's Executor."""
+"""Evaluating in processes of our own, or through a user's Executor: sending the model, and what it did back.
+
+Workers import this, so it stays light.
+"""
 
 import contextlib
+import ctypes
+import enum
+import importlib
+import io
 import math
 import os
+import pickle
+import sys
 import time
+import traceback
 import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import Any
+from functools import cached_property, lru_cache, partial, reduce
+from types import FunctionType, ModuleType, NoneType
+from typing import Any, NamedTuple
 
+import cloudpickle
 import loky
 import psutil
 
 from cmoead_core._support import limits
 from cmoead_core._support.processes import kill_family, process_pool
 from cmoead_core.errors import InputError, check_int
-from cmoead_core.solve.parcel import Outcome, Parcel, Task, load, work
 
 LAST_WORDS = 0.2  # seconds. If the whole job is being killed, a dead worker must not be blamed on its point.
 WATCH_EVERY = 0.1  # seconds between looks at the processes
+DEPTH = 3  # how far inside a module an option is looked for: MATERIALS["metals"][0] is at 3
+# Pickle keeps the identity of these, or they have none that matters.
+_NEVER_LOOKED_FOR = (int, float, str, bytes, NoneType, type, enum.Enum, FunctionType, ModuleType)
+
+Task = Callable[[Any], Any]
+_loaded: list[Task] = []  # in a worker of our own: its task
+
+
+class Outcome(NamedTuple):
+    """What the model returned or raised. So an exception of the future itself is never the model's."""
+
+    returned: Any = None
+    error: BaseException | None = None
 
 
 class WorkerDiedError(Exception):
@@ -34,6 +59,159 @@ class WorkerTraceback(Exception):
     """Shows where in a worker an exception was raised."""
 
 
+def _members(holder: Any) -> dict[Any, Any]:
+    if isinstance(holder, dict):
+        return dict(holder)
+    if isinstance(holder, list | tuple):
+        return dict(enumerate(holder))
+    with contextlib.suppress(Exception):
+        return dict(vars(holder))
+    return {}
+
+
+def _users_modules(objects: Sequence[Any]) -> Iterator[str]:
+    """The modules that a worker would import, and that may hold these objects: the user's, and their types'."""
+    homes = {type(one).__module__.partition(".")[0] for one in objects} - {"builtins"}
+    for name, module in list(sys.modules.items()):
+        package, file = name.partition(".")[0], str(_members(module).get("__file__") or "")
+        installed = package in sys.stdlib_module_names or "-packages" in file or package == "cmoead_core"
+        if file and package not in ("__main__", "__mp_main__") and (package in homes or not installed):
+            yield name
+
+
+def _paths_to(objects: Sequence[Any]) -> dict[int, tuple[Any, ...]]:
+    """For the id of each of these objects that a module holds: that module's name, and the keys on the way."""
+    objects = [one for one in objects if not isinstance(one, _NEVER_LOOKED_FOR)]
+    wanted, paths = set(map(id, objects)), dict[int, tuple[Any, ...]]()
+    modules = _users_modules(objects) if wanted else ()
+    level: list[tuple[tuple[Any, ...], Any]] = [((name,), sys.modules[name]) for name in modules]
+    for _ in range(DEPTH):
+        below: list[tuple[tuple[Any, ...], Any]] = []
+        for path, holder in level:
+            for key, member in _members(holder).items():
+                if not isinstance(key, str | int | enum.Enum) or str(key).startswith("__"):
+                    continue
+                if id(member) in wanted:
+                    paths.setdefault(id(member), (*path, key))
+                elif isinstance(member, type) or not isinstance(member, _NEVER_LOOKED_FOR):
+                    below.append(((*path, key), member))
+        level = below if len(paths) < len(wanted) else []
+    return paths
+
+
+def _at(path: tuple[Any, ...]) -> Any:
+    """The worker's own object at this path, or None if it was the script that put one there."""
+    try:
+        return reduce(lambda holder, key: _members(holder)[key], path[1:], importlib.import_module(path[0]))
+    except (ImportError, KeyError):
+        return None
+
+
+def _own_or_new(path: tuple[Any, ...], kind: type) -> Any:
+    return found if type(found := _at(path)) is kind else object.__new__(kind)
+
+
+def _own_if_equal(path: tuple[Any, ...], pickled: bytes) -> Any:
+    found, sent = _at(path), pickle.loads(pickled)
+    return found if cloudpickle.dumps(found) == cloudpickle.dumps(sent) else sent
+
+
+def _is_just_attributes(one: Any) -> bool:
+    usual = ("__new__", "__reduce__", "__reduce_ex__", "__getstate__")
+    plain = all(getattr(type(one), name) is getattr(object, name) for name in usual)
+    return plain and hasattr(one, "__dict__") and not hasattr(one, "__slots__")
+
+
+def _bring_up_to_date(found: Any, state: dict[str, Any]) -> None:
+    """Set what the script has changed since the import. What is the same stays the object that it was."""
+    for name, value in state.items():
+        if name not in vars(found) or cloudpickle.dumps(vars(found)[name]) != cloudpickle.dumps(value):
+            vars(found)[name] = value
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Sends an option that a module holds as a reference to it, since the model may compare it with `is`."""
+
+    paths: dict[int, tuple[Any, ...]]
+
+    def reducer_override(self, obj: Any) -> Any:
+        if id(obj) not in self.paths:
+            return super().reducer_override(obj)
+        if not _is_just_attributes(obj):
+            return _own_if_equal, (self.paths[id(obj)], cloudpickle.dumps(obj))
+        return _own_or_new, (self.paths[id(obj)], type(obj)), vars(obj), None, None, _bring_up_to_date
+
+
+@lru_cache(maxsize=1)
+def _unpickled(pickled: bytes) -> Task:
+    try:
+        return pickle.loads(pickled)
+    except Exception as error:
+        raise InputError(f"a worker cannot load the model: {error!r}") from None
+
+
+def _load(pickled: bytes) -> None:
+    """In a worker of our own: keep the task, so that it need not come with each point."""
+    _loaded[:] = [_unpickled(pickled)]
+
+
+def _flush_output() -> None:
+    with contextlib.suppress(Exception):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)  # what a model in C has printed
+
+
+def work(pickled: bytes | None, argument: Any, token: str = "") -> Outcome:
+    """In a worker: do the task, or without `pickled` the one that was loaded. `token` makes the call unique."""
+    task = _loaded[0] if pickled is None else _unpickled(pickled)
+    try:
+        return Outcome(task(argument))
+    except (Exception, SystemExit) as error:
+        sent, trace = error, "".join(traceback.format_exception(error))
+        try:
+            pickle.loads(cloudpickle.dumps(error))
+        except Exception:  # it would not survive the way back
+            sent = RuntimeError(f"{type(error).__name__}: {error}")
+        vars(sent)["worker_traceback"] = trace
+        return Outcome(error=sent)
+    finally:
+        _flush_output()
+
+
+class Parcel:
+    """A task that is pickled only if it is sent away, and then by cloudpickle, which takes lambdas.
+
+    `options` are the objects in it that must keep their identity.
+    """
+
+    def __init__(self, task: Task, options: Sequence[Any] = ()) -> None:
+        self._task, self._options = task, options
+
+    def __call__(self, argument: Any, token: str = "") -> Outcome:
+        try:
+            return Outcome(self._task(argument))
+        except (Exception, SystemExit) as error:
+            return Outcome(error=error)
+
+    @cached_property
+    def pickled(self) -> bytes:
+        pickler = _Pickler(content := io.BytesIO())
+        pickler.paths = _paths_to(self._options)
+        try:
+            pickler.dump(self._task)
+        except Exception as error:
+            raise InputError(
+                f"the model cannot be sent to another process ({error}). Make that object inside the "
+                "model, or pass workers=ThreadPoolExecutor(n)"
+            ) from None
+        return content.getvalue()
+
+    def __reduce__(self) -> Any:
+        return partial, (work, self.pickled)
+
+
 class _Process:
     """A pool of one, since a worker that dies takes its whole pool with it."""
 
@@ -43,7 +221,7 @@ class _Process:
         self._pool: Executor | None = None
         self._process: psutil.Process | None = None
         self._since, self._late = math.inf, False
-        self._loaded: Future[int] = Future()
+        self._loading: Future[None] = Future()
         self.future: Future[Outcome] | None = None
 
     def _start(self) -> Executor:
@@ -51,7 +229,7 @@ class _Process:
         pickled = self._parcel.pickled
         pool = self._pool = self._exit.enter_context(process_pool(1, own_session=True))
         pool.submit(os.getpid).add_done_callback(self._note_process)
-        self._loaded = pool.submit(load, pickled)
+        self._loading = pool.submit(_load, pickled)
         return pool
 
     def _note_process(self, number: Future[int]) -> None:
@@ -69,7 +247,7 @@ class _Process:
 
     def watch(self) -> None:
         """End a late evaluation. End the programs of a dead worker too: while they run, it seems alive."""
-        if self._loaded.done():  # the time to load the model is not the point's
+        if self._loading.done():  # the time to load the model is not the point's
             self._since = min(self._since, time.monotonic())
         if self._process is None or self.future is None or self.future.done():
             return
@@ -79,7 +257,7 @@ class _Process:
 
     def outcome(self) -> Outcome:
         assert self.future is not None
-        if error := self._loaded.exception():
+        if error := self._loading.exception():
             cause = f"a worker cannot load the model: {error!r:.300}"
             raise error if isinstance(error, InputError) else InputError(cause)
         late, broken = self._late, isinstance(self.future.exception(), BrokenExecutor)

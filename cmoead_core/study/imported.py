@@ -140,7 +140,7 @@ def _read_runs(text: str, origin: str, algorithm: str | None) -> dict[str, dict[
     refuse_mixed_marks(records, numeric, origin)
 
     rows: dict[str, dict[int, list[list[float]]]] = {}
-    stages: dict[tuple[str, int], list[str]] = {}
+    first_rows: dict[tuple[str, int], list[str]] = {}
     for line, cells in records:
         try:
             problem, seed = normalise_name(cells[named["problem"]]), _number(cells[named["seed"]], "seed")
@@ -151,11 +151,9 @@ def _read_runs(text: str, origin: str, algorithm: str | None) -> dict[str, dict[
                 raise InputError(f"cv is {values[-1]:g}; it must be 0 if feasible, and otherwise positive")
             if math.isnan(values[-1]) and not cells[named["cv"]] and not all(map(math.isnan, values)):
                 raise InputError("cv is empty; write 0 for a feasible point")
+            first_row = first_rows.setdefault((problem, int(seed)), cells)
             for kind in ("generation", "run"):
-                if (
-                    kind in named
-                    and stages.setdefault((problem, int(seed)), cells)[named[kind]] != cells[named[kind]]
-                ):
+                if kind in named and first_row[named[kind]] != cells[named[kind]]:
                     raise InputError(
                         f"this seed has more than one {kind}; keep one final population for each"
                     )

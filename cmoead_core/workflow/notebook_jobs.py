@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock
 
 from cmoead_core._support.fingerprint import digest
-from cmoead_core._support.locks import acquire
+from cmoead_core._support.processes import acquire
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.errors import InputError, unknown
 from cmoead_core.report.manifest import outputs_intact
