@@ -147,7 +147,8 @@ def compile_own(function: FunctionType, what: str, takes: Sequence[Any]) -> tupl
         with warnings.catch_warnings(action="ignore", category=NumbaPerformanceWarning):
             signature = numba.typeof(compiled).get_call_type(compiled.typingctx, tuple(takes), {})
     except Exception as error:  # some of numba's faults are not among its own errors
-        raise InputError(f"numba cannot compile {what}: {_fault(error, takes)}") from None
+        fault = re.sub(r'File "[^"]*ipykernel_[^"]*", (line \d+)', r"\1 of its cell", _fault(error, takes))
+        raise InputError(f"numba cannot compile {what}: {fault}") from None
     return compiled, signature.return_type
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from cmoead_core._support.notebook import ipython_shell
+
 OFTEN, SELDOM = 0.2, 20  # seconds between updates: for a person, and for a log
 
 
@@ -39,11 +41,6 @@ class _NotebookBar(tqdm):
         if not self.disable:
             self.display()
             self.disable = True
-
-
-def ipython_shell() -> Any:
-    """Return the IPython shell that runs this code, or None. Elsewhere, IPython is slow to import for nothing."""
-    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 def progress_bar(name: str, unit: str, total: int) -> tqdm:

@@ -20,7 +20,7 @@ from cmoead_core.study.progress import progress_bar
 from cmoead_core.study.store import Store, StoreStatus
 from cmoead_core.study.stored_run import StoredRun, read_run
 
-WORTH_A_POOL = 5_000_000  # evaluations
+WORTH_A_POOL = 10_000_000  # evaluations: about what it costs for workers to start and compile a user's rule
 CONNECT_SECONDS = 15
 REFUSAL = "a worker has another version of cmoead, or none; install this one on every worker"
 

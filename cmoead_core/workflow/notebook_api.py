@@ -1,14 +1,14 @@
 """What notebooks call: open a study, running whatever the store lacks."""
 
-import contextlib
 import gc
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cmoead_core.errors import InputError, StudyError, check_choice
+from cmoead_core._support.notebook import brief_errors
+from cmoead_core.errors import InputError, check_choice
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.experiment import experiment_plan, variant_cells
 from cmoead_core.study.overrides import Defaults, Focus, listed, tweaked
@@ -40,19 +40,7 @@ if TYPE_CHECKING:
     from cmoead_core.report.outputs import Outputs
     from cmoead_core.report.results import Results
 
-INTERRUPTED = "Interrupted. Finished runs are kept, so running this cell again resumes."
 LESS = "name some `problems` or `variants`, or set `runs = 10` or `quick = True`"
-
-
-@contextlib.contextmanager
-def brief_errors() -> Iterator[None]:
-    """Have a notebook show bad input, a failed run or an interrupt as its message alone, with no traceback."""
-    try:
-        yield
-    except (InputError, StudyError, KeyboardInterrupt) as error:
-        line = INTERRUPTED if isinstance(error, KeyboardInterrupt) else str(error)
-        error._render_traceback_ = lambda: [line]  # type: ignore[union-attr]  # IPython's hook
-        raise
 
 
 def read_overrides(given: Any) -> dict[str, Any]:

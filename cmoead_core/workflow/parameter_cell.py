@@ -9,10 +9,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from cmoead_core._support.notebook import ipython_shell
 from cmoead_core.errors import InputError, normalise_name, unknown
 from cmoead_core.study.overrides import Defaults, Focus
 from cmoead_core.study.params import Params
-from cmoead_core.study.progress import ipython_shell
 from cmoead_core.study.project import notebook_cells
 
 # The parameters that say what to run and where it goes. All others are settings.

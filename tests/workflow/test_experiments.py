@@ -8,6 +8,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 from cmoead_core import Focus, InputError, open_notebook, open_study
+from cmoead_core._support.notebook import INTERRUPTED
 from cmoead_core.study.plan import Request
 from cmoead_core.workflow import notebook_api
 from cmoead_core.workflow.cli import main
@@ -181,7 +182,7 @@ def test_an_interrupt_is_one_line(shell, capsys, monkeypatch):
 
     monkeypatch.setattr(notebook_api, "run_missing", interrupt)
     assert isinstance(shell(CELL, OPEN), KeyboardInterrupt)
-    assert capsys.readouterr().out.splitlines() == [notebook_api.INTERRUPTED]
+    assert capsys.readouterr().out.splitlines() == [INTERRUPTED]
 
 
 def test_a_readers_own_cell_may_be_headed_parameters(shell):

@@ -13,5 +13,6 @@ HOMES = {
     "study.user_modules": ("study.user_code",),
     "workflow.verify_tables": ("workflow.verify",),
     "study.run_code": ("study.cells",),
+    "workflow.notebook_api": ("_support.notebook",),
 }
 RENAMED = {"workflow.repeating": {"fresh_runs": "runs_needed", "repeat": "fresh_runs"}}

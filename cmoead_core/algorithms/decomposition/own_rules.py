@@ -15,6 +15,7 @@ from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
+from cmoead_core._support.notebook import brief_errors
 from cmoead_core.algorithms.decomposition.own_comparison import (
     POOL,
     SOLUTION,
@@ -189,6 +190,7 @@ class _OwnMoead(moead):
             raise InputError(f"{hook.what} left NaN in state[{entry}], in generation {generation}")
 
 
+@brief_errors()
 def _algorithm(penalty: bool, each_generation: Any, each_child: Any, state: Any, function: Any) -> Algorithm:
     takes = {"violation": numba.float64} if penalty else {"child": SOLUTION, "member": SOLUTION}
     rule = _Part(function, "the rule", takes | {"pool": POOL})

@@ -266,6 +266,12 @@ def test_a_mistake_gets_one_line(function, options, message):
     assert "\n" not in str(caught.value)
 
 
+def test_a_notebook_shows_a_rule_that_does_not_compile_with_no_traceback():
+    with pytest.raises(InputError) as caught:
+        replacement_rule(lambda child, member, pool: child.violaton < 1)
+    assert caught.value._render_traceback_() == [str(caught.value)]
+
+
 def test_a_mistake_that_shows_only_in_a_run_is_named():
     @replacement_rule
     def faulty(child, member, pool, fault=0):
