@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from cmoead_core import metrics
 from cmoead_core._support.jit import Array
+from cmoead_core.report import page
 from cmoead_core.report.replication.verdicts import both_interpretations, paragraphs
 from cmoead_core.report.results import Results
+from cmoead_core.report.scores import read_published
 from cmoead_core.report.statistics import tally
 from cmoead_core.report.tables import front_of
 from cmoead_core.study import indicators
@@ -49,3 +52,13 @@ def tracks(*, reconstructed: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFram
 def agreement(judged: pd.DataFrame) -> str:
     """Summarise judged rows in plain sentences, with the paper's own algorithms apart from the others."""
     return " ".join(paragraphs(judged))
+
+
+def published(name: str, **wanted: str) -> pd.DataFrame:
+    """Read params/published/<name>.csv of the current project, as `Results.published` reads a study's own."""
+    return read_published(name, None, wanted)
+
+
+def index_text(figures: Path) -> str:
+    """Return the index of a folder of results, in Markdown."""
+    return page.markdown_pages(figures)[page.index_path(figures)]

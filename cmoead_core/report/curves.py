@@ -1,6 +1,5 @@
 """Figures of how runs progress."""
 
-import math
 import warnings
 from collections.abc import Sequence
 from itertools import product
@@ -13,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
-from cmoead_core.report.figure import PanelFigure, even_columns, explain_empty, shortened, styled
+from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
 from cmoead_core.report.names import several
 from cmoead_core.report.palette import styles
 from cmoead_core.report.protocol import failure_note, scoring_note
@@ -71,9 +70,8 @@ def _fit(ax: Axes, metric: str, settled: Array) -> None:
         ax.set_ylim(-0.04, 1.04)
     elif metric == "igd" and high > 5 * low > 0:
         ax.set(yscale="log", ylabel=f"{LABELS[metric]} (logarithmic)")
-        ax.yaxis.set_major_locator(
-            LogLocator(subs=(1.0,) if high > 100 * low else (1.0, 2.0, 5.0), numticks=9)
-        )
+        multiples = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
+        ax.yaxis.set_major_locator(LogLocator(subs=multiples, numticks=9))
         ax.yaxis.set_minor_locator(NullLocator())
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.set_ylim(low / 1.2, high * 1.2)
@@ -138,32 +136,26 @@ def curve_figure(
     if not metrics:
         raise InputError(f"name at least one curve: {', '.join(LABELS)}")
     histories = {
-        (problem, variant): history
-        for problem in results.problems
-        for variant in results.variants
-        if (problem, variant) in results
-        and (history := results.history(problem, variant))["evaluations"].size
+        pair: history
+        for pair in product(results.problems, results.variants)
+        if pair in results and (history := results.history(*pair))["evaluations"].size
     }
     drawn = {variant for _, variant in histories}
-    look, panels = styles(results), len(results.problems) * len(metrics)
+    look = styles(results)
     legend = [
         Line2D([], [], markersize=4, linewidth=1.1, label=shortened(variant, 40), **look[variant])
         for variant in results.variants
         if variant in drawn
     ]
-    columns = len(metrics) if len(metrics) > 1 else even_columns(panels, 4)
+    grid = (len(results.problems), len(metrics)) if len(metrics) > 1 else even_grid(len(results.problems), 4)
     footnote = _footnote(results, metrics, band, [name for name in results.variants if name not in drawn])
-    sheet = PanelFigure(
-        math.ceil(panels / columns), columns, (2.15, 1.6), footnote, gap=(0.72, 0.65), legend=legend
-    )
+    sheet = PanelFigure(*grid, (2.15, 1.6), footnote, gap=(0.72, 0.65), legend=legend)
     for index, (problem, metric) in enumerate(product(results.problems, metrics)):
-        curves = {
-            variant: _curve(
-                history, metric, results.cell(problem, variant).population if generations else 1, band
-            )
-            for (name, variant), history in histories.items()
-            if name == problem
-        }
+        curves = {}
+        for variant in results.variants:
+            if history := histories.get((problem, variant)):
+                unit = results.cell(problem, variant).population if generations else 1
+                curves[variant] = _curve(history, metric, unit, band)
         ax = sheet.panel(index, problem)
         ax.set(xlabel="generation" if generations else "evaluations", ylabel=LABELS[metric])
         _draw(ax, metric, curves, look)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from cmoead_core.report.figure import PanelFigure, shortened, styled
 from cmoead_core.report.palette import BLUE, styles
-from cmoead_core.report.results import Metric, Results
+from cmoead_core.report.results import Metric, Results, opened
 from cmoead_core.report.statistics import ALPHA, friedman
-from cmoead_core.report.tables import opened
 
 
 @styled()
@@ -26,26 +25,26 @@ def flow_diagram(
     ax.set(xlim=(-2.4, 3), ylim=(len(steps) - 0.6, -0.4))
     ax.set_axis_off()
     arrow = {"arrowstyle": "-|>", "color": "#444444", "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
+    half, rise = 1.9, 0.3  # half of a box's width, and of its height
     for k, step in enumerate(steps):
-        half, rise = 1.9, 0.3
-        if step.endswith("?"):
-            xs, ys = (
-                [-half, -half + 0.3, half - 0.3, half, half - 0.3, -half + 0.3],
-                [0, rise, rise, 0, -rise, -rise],
-            )
+        is_decision = step.endswith("?")
+        if is_decision:
+            xs = [-half, -half + 0.3, half - 0.3, half, half - 0.3, -half + 0.3]
+            ys = [0, rise, rise, 0, -rise, -rise]
         else:
-            xs, ys = [-half, half, half, -half], [-rise, -rise, rise, rise]
-        fill = "#FBEBD3" if step.endswith("?") else "#E3EEF7"
+            xs = [-half, half, half, -half]
+            ys = [-rise, -rise, rise, rise]
+        fill = "#FBEBD3" if is_decision else "#E3EEF7"
         ax.fill(xs, [k + y for y in ys], facecolor=fill, edgecolor=BLUE, linewidth=0.8)
         ax.text(0, k, textwrap.fill(step, 60), ha="center", va="center")
         if k:
             ax.annotate("", (0, k - rise), (0, k - 1 + rise), arrowprops=arrow)
-        if step.endswith("?"):
+        if is_decision:
             ax.text(0.07, k + 0.5, "no", va="center", size=7)
     for depth, (start, end, label) in enumerate(loops):
         x = 2.25 + 0.4 * depth
-        ax.plot([1.9, x, x], [start, start, end], color="#444444", linewidth=0.9)
-        ax.annotate("", (1.9, end), (x, end), arrowprops=arrow)
+        ax.plot([half, x, x], [start, start, end], color="#444444", linewidth=0.9)
+        ax.annotate("", (half, end), (x, end), arrowprops=arrow)
         ax.text(x + 0.05, (start + end) / 2, label, rotation=90, va="center", size=7)
     return sheet
 
@@ -70,10 +69,8 @@ def critical_difference(
     ----------
     results : Results or DataFrame
         The runs, or their scores. With fewer than two variants there is no figure.
-    metric : str or Indicator
-        The score.
-    statistic : {"mean", "median"}
-        What the variants are ranked by, after their share of failed runs.
+    metric, statistic
+        As in `friedman`.
     """
     results, metric = opened(results, metric)
     if len(results.variants) < 2 or not (ranking := friedman(results, metric, statistic)).problems:

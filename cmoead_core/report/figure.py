@@ -51,10 +51,15 @@ def styled() -> Any:
     return matplotlib.rc_context(STYLE)
 
 
-def even_columns(panels: int, most: int) -> int:
-    """Return the number of columns, at most `most`, that fills the rows most evenly."""
+def even_grid(panels: int, most: int) -> tuple[int, int]:
+    """Return the rows, and the columns, at most `most`, that fill them most evenly."""
     rows = math.ceil(panels / most)
-    return math.ceil(panels / rows)
+    return rows, math.ceil(panels / rows)
+
+
+def legend_key(label: str, colour: str, marker: str = "o", size: float = 3) -> Line2D:
+    """Return a marker for a legend."""
+    return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
 
 
 def shortened(text: str, length: int) -> str:
@@ -146,11 +151,8 @@ class PanelFigure:
             0.15 / self.width, 0.06 / self.height, "\n".join(lines), va="bottom", size=7, color="#333"
         )
         if legend:
-            place: Any = {
-                "loc": "lower center",
-                "bbox_to_anchor": (0.5, below / self.height),
-                "borderaxespad": 0,
-            }
+            anchor = (0.5, below / self.height)
+            place: Any = {"loc": "lower center", "bbox_to_anchor": anchor, "borderaxespad": 0}
             columns = math.ceil(len(legend) / legend_rows)
             labels = [f"\u200b{handle.get_label()}" for handle in legend]  # a leading _ would hide the entry
             self.figure.legend(legend, labels, ncols=columns, frameon=False, handlelength=2.6, **place)
@@ -159,10 +161,8 @@ class PanelFigure:
         """Add the panel at `index`, counted along the rows from 0, and return its axes."""
         row, column = divmod(index, self._columns)
         (width, height), (across, down) = self._size, self._gap
-        left, bottom = (
-            self._left + column * (width + across),
-            self.height - 0.72 - height - row * (height + down),
-        )
+        left = self._left + column * (width + across)
+        bottom = self.height - 0.72 - height - row * (height + down)
         ax = self.figure.add_axes(
             (left / self.width, bottom / self.height, width / self.width, height / self.height)
         )
@@ -222,7 +222,7 @@ class PanelFigure:
         `name` is the PDF file's, without its ending; refer to the figure as `fig:<name>`. The caption is the
         title, and then the footnote.
         """
-        return latex_figure(name, f"{title.rstrip('.')}. {self.footnote}")
+        return latex_figure(name, title, self.footnote)
 
     def _repr_png_(self) -> bytes:
         return self.png(SCREEN_DPI)
@@ -278,9 +278,6 @@ class PlainFigure:
     def pdf(self, footnote: bool = True) -> bytes:
         """Return it as PDF, with no title and no date."""
         return self._saved("", self.footnote if footnote else "", format="pdf", metadata=UNSIGNED)
-
-    def latex(self, name: str, title: str) -> str:
-        return latex_figure(name, f"{title.rstrip('.')}. {self.footnote}")
 
 
 def palette_png(image: Image.Image, colours: int = 256) -> bytes:

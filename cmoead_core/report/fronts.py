@@ -7,23 +7,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.kernels.population import Population
 from cmoead_core.problems.problem import Problem
-from cmoead_core.report import regions
-from cmoead_core.report.figure import (
-    PanelFigure,
-    even_columns,
-    explain_empty,
-    plain_axes,
-    remark,
-    shortened,
-    styled,
-)
+from cmoead_core.report import figure, regions
+from cmoead_core.report.figure import PanelFigure, legend_key, styled
 from cmoead_core.report.palette import BLUE, ORANGE, styles
 from cmoead_core.report.protocol import feasible_runs, scoring_note
 from cmoead_core.report.results import Metric, Results, as_results
@@ -81,13 +72,8 @@ class _Frame:
             (left, bottom), (right, top) = self.low, self.high
             if self.region:
                 picture = shades[self.region.kinds]
-                ax.imshow(
-                    picture,
-                    origin="lower",
-                    extent=(left, right, bottom, top),
-                    aspect="auto",
-                    interpolation="nearest",
-                )
+                extent = (left, right, bottom, top)
+                ax.imshow(picture, origin="lower", extent=extent, aspect="auto", interpolation="nearest")
             ax.set(xlim=(left, right), ylim=(bottom, top))
         elif len(self.low) == 3:
             self._draw_axes(ax)
@@ -124,14 +110,10 @@ class _Frame:
 
 def _label(ax: Axes, n_obj: int, x: bool, y: bool) -> None:
     if n_obj == 2:
-        plain_axes(ax, objective(0) if x else "", objective(1) if y else "")
+        figure.plain_axes(ax, objective(0) if x else "", objective(1) if y else "")
     elif n_obj > 3:
         ax.set(ylabel="scaled value" if y else "")
         ax.tick_params(labelleft=y)
-
-
-def _key(label: str, colour: str, marker: str = "o", size: float = 3) -> Line2D:
-    return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
 
 
 def _points(
@@ -158,7 +140,7 @@ def _remarks(results: Results, problem: str, variant: str, which: str, metric: I
     remarks = [f"{found} of {runs} runs feasible"] if 0 < found < runs else []
     if which == "all" and len(scores := scored(results.values(metric, problem, variant))) > 1:
         low, high = (f"{value:#.3g}".rstrip(".") for value in (scores.min(), scores.max()))
-        remarks.append(f"{shortened(metric.label, 8)} {low if low == high else f'{low} to {high}'}")
+        remarks.append(f"{figure.shortened(metric.label, 8)} {low if low == high else f'{low} to {high}'}")
     return remarks
 
 
@@ -172,11 +154,11 @@ def _draw_found(
         inside = frame.draw(ax, F, 3.5, color=colour, marker="x", markeredgewidth=0.6)
     if not feasible or not inside:
         reason = "every point lies\noutside the frame" if feasible else "no feasible point"
-        explain_empty(ax, reason, 0.55 if solid else 0.6)
+        figure.explain_empty(ax, reason, 0.55 if solid else 0.6)
     elif (outside := 1 - inside / len(F)) >= 0.005:
         remarks = [*remarks, f"{outside:.0%} of points outside"]
     if remarks:
-        remark(ax, "\n".join(remarks), (0.9, 0.02) if solid else (0.98, 0.97))
+        figure.remark(ax, "\n".join(remarks), (0.9, 0.02) if solid else (0.98, 0.97))
 
 
 @styled()
@@ -198,31 +180,26 @@ def front_figure(
     """
     if not (results := as_results(results)):
         return None
-    which, look, count = check_choice(which, SHOWN, "choice of runs"), styles(results), len(results.variants)
-    metric, of = (
-        results.indicator(metric),
-        check_choice(of, ("front", "population", "archive"), "set of points"),
-    )
-    columns = even_columns(count, 6)
-    rows = math.ceil(count / columns)
+    which = check_choice(which, SHOWN, "choice of runs")
+    metric = results.indicator(metric)
+    of = check_choice(of, ("front", "population", "archive"), "set of points")
+    look = styles(results)
+    rows, columns = figure.even_grid(len(results.variants), 6)
     frames, shown = {}, {}
     for problem in results.problems:
         variants = [variant for variant in results.variants if (problem, variant) in results]
-        shown[problem] = {
-            variant: _points(results, problem, variant, which, metric, of) for variant in variants
-        }
-        sets = [F for F, feasible in shown[problem].values() if feasible] or [
-            F for F, _ in shown[problem].values()
-        ]
+        found = {name: _points(results, problem, name, which, metric, of) for name in variants}
+        shown[problem] = found
+        sets = [F for F, feasible in found.values() if feasible] or [F for F, _ in found.values()]
         loaded = results.cell(problem, variants[0]).problem.load()
         frames[problem] = _Frame.around(loaded, results.yardstick(problem).front, np.concatenate(sets))
     pooled = any(results.yardstick(problem).pooled for problem in frames)
     grey = SURFACE if all(len(frame.low) == 3 for frame in frames.values()) else REFERENCE
-    legend: list[Any] = [_key("reference front" if pooled else "true front", grey, size=2)]
+    legend: list[Any] = [legend_key("reference front" if pooled else "true front", grey, size=2)]
     if any(frame.region for frame in frames.values()):
         legend.append(Patch(color=FEASIBLE_SHADE, label="feasible region (sampled)"))
     if not all(feasible for sets in shown.values() for _, feasible in sets.values()):
-        legend.append(_key("infeasible last population", REFERENCE, "x", 4))
+        legend.append(legend_key("infeasible last population", REFERENCE, "x", 4))
     footnote = note(
         results,
         f"Each panel shows {SHOWN[which].format(metric=metric.label)}.",
@@ -244,9 +221,8 @@ def front_figure(
             frame.draw_front(ax, zorder=3 if is_thin_line else 1)
             _label(ax, len(frame.low), True, k % columns == 0)
             remarks = _remarks(results, problem, variant, which, metric)
-            _draw_found(
-                ax, frame, F, feasible, 2.0 if which == "all" else 3.8, look[variant]["color"], remarks
-            )
+            dot = 2.0 if which == "all" else 3.8
+            _draw_found(ax, frame, F, feasible, dot, look[variant]["color"], remarks)
     return sheet
 
 
@@ -268,7 +244,7 @@ def population_figure(
     everyone = np.concatenate([population.F for row in rows.values() for population in row.values()])
     front, columns = problem.pareto_front(), max(map(len, rows.values()))
     frame = _Frame.around(problem, everyone[:0] if front is None else front, everyone)
-    legend: list[Any] = [_key("feasible", BLUE), _key("infeasible", CRIMSON, "x", 4)]
+    legend: list[Any] = [legend_key("feasible", BLUE), legend_key("infeasible", CRIMSON, "x", 4)]
     if frame.region:
         legend.append(Patch(color=FEASIBLE_SHADE, label="feasible region (sampled)"))
     sheet = PanelFigure(len(rows), columns, (1.55, 1.5), footnote, gap=(0.16, 0.6), legend=legend, margin=0.9)
@@ -280,7 +256,7 @@ def population_figure(
             _label(ax, problem.n_obj, True, k == 0)
             frame.draw(ax, population.F[~feasible], 3, color=CRIMSON, marker="x", markeredgewidth=0.6)
             frame.draw(ax, population.F[feasible], 3, color=BLUE)
-            remark(ax, f"{feasible.sum()} feasible")
+            figure.remark(ax, f"{feasible.sum()} feasible")
     return sheet
 
 
@@ -300,27 +276,23 @@ def problem_figure(results: Results) -> PanelFigure | None:
     legend = [
         Patch(color=FEASIBLE_SHADE, label="feasible"),
         Patch(color=INFEASIBLE_SHADE, label="infeasible only"),
-        _key("unconstrained front", ORANGE),
-        _key("true front", BLUE),
+        legend_key("unconstrained front", ORANGE),
+        legend_key("true front", BLUE),
     ]
-    footnote = "The regions are sampled, so a part that is hard to reach may be missed. "
-    footnote += "With three objectives, only points near the front are shown."
-    columns, shades = min(5, len(problems)), SHADES.copy()
-    shades[regions.INFEASIBLE] = [251, 235, 211]
-    sheet = PanelFigure(
-        math.ceil(len(problems) / columns),
-        columns,
-        (1.6, 1.45),
-        f"{footnote} {results.notice}",
-        legend=legend,
+    footnote = (
+        "The regions are sampled, so a part that is hard to reach may be missed. "
+        f"With three objectives, only points near the front are shown. {results.notice}"
     )
+    shades = SHADES.copy()
+    shades[regions.INFEASIBLE] = [251, 235, 211]
+    columns = min(5, len(problems))
+    sheet = PanelFigure(math.ceil(len(problems) / columns), columns, (1.6, 1.45), footnote, legend=legend)
     for k, (label, problem) in enumerate(problems.items()):
         ax, rng = sheet.panel(k, label), np.random.default_rng(0)
         X = regions.valley(problem, MOST_POINTS, rng)
         floor, front = problem.evaluate(X)[0], results.yardstick(label).front
-        frame = _Frame.around(
-            problem, front, floor.min(axis=0, keepdims=True), 0.3 if problem.n_obj == 2 else 0.2
-        )
+        margin = 0.3 if problem.n_obj == 2 else 0.2
+        frame = _Frame.around(problem, front, floor.min(axis=0, keepdims=True), margin)
         frame.prepare(ax, shades)
         _label(ax, problem.n_obj, True, True)
         if frame.region:

@@ -10,6 +10,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return rf"$\{name.title() if letter.isupper() else name.lower()}$"
+
+
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # after \\ these would be arguments
@@ -19,21 +25,10 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    **{
-        character: rf"$\{command}$"  # pdflatex reads none of these
-        for character, command in zip(
-            "✓✗≈≤≥≠∞→", ("surd", "times", "approx", "leq", "geq", "neq", "infty", "to"), strict=True
-        )
-    },
-    **{
-        letter: rf"$\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
-        for letter in "αβγδεζηθικλμνξπρστυφχψω"
-    },
-    **{
-        letter: rf"$\{unicodedata.name(letter).split()[-1].title().replace('Lamda', 'Lambda')}$"
-        for letter in "ΓΔΘΛΞΠΣΦΨΩ"
-    },
-    "−": "$-$",
+    # pdflatex reads none of these
+    **{"✓": r"$\surd$", "✗": r"$\times$", "≈": r"$\approx$", "∞": r"$\infty$", "→": r"$\to$"},
+    **{"≤": r"$\leq$", "≥": r"$\geq$", "≠": r"$\neq$", "−": "$-$"},
+    **{letter: _greek(letter) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"},
 }
 LONE_MINUS = re.compile(r"(?<![^\s/(\[])-(?![^\s/)\]])")
 TYPED_NUMBER = re.compile(r"^(Table|Figure) (\d+|[IVX]+)[a-z]?[.:,] *")
@@ -74,13 +69,13 @@ def latex_caption(title: str, label: str) -> list[str]:
     return [rf"\caption{{{latex_text(caption)}{'.' if caption else ''}}}", rf"\label{{{key}}}"]
 
 
-def latex_figure(name: str, caption: str) -> str:
+def latex_figure(name: str, title: str, footnote: str) -> str:
     """Return a LaTeX `figure` that includes <name>.pdf, and has the label fig:<name>."""
     lines = [
         r"% \usepackage{graphicx}",
         r"\begin{figure}[htbp]\centering",
         rf"\includegraphics[width=\linewidth,height=0.8\textheight,keepaspectratio]{{{name}.pdf}}",
-        *latex_caption(caption, f"fig:{name}"),
+        *latex_caption(f"{title.rstrip('.')}. {footnote}", f"fig:{name}"),
         r"\end{figure}",
     ]
     return "\n".join(lines) + "\n"

@@ -20,11 +20,10 @@ from cmoead_core.report.diagrams import critical_difference
 from cmoead_core.report.display import show_text
 from cmoead_core.report.figure import PanelFigure, PlainFigure
 from cmoead_core.report.manifest import PAPERS, checksum, read_manifest, write_manifest
-from cmoead_core.report.markup import Table, markdown_text, to_csv
+from cmoead_core.report.markup import Table, latex_figure, markdown_text, to_csv
 from cmoead_core.report.rankings import ranking_table
 from cmoead_core.report.replication import agreement, claims, verdicts
 from cmoead_core.report.replication.claims import ERROR_KINDS, EXTRACTED, OUTCOMES, Claim, Outcome
-from cmoead_core.report.replication.deviations import deviation_figure
 from cmoead_core.report.results import Results
 from cmoead_core.report.tables import frame_table
 from cmoead_core.study.origin import describe
@@ -115,7 +114,7 @@ class Outputs:
             table = table.to_frame("value" if table.name in (None, *table.index.names) else table.name)
         if isinstance(table, pd.DataFrame):
             if table.empty and show:
-                display.show_text("The chosen runs leave it empty.", f"{title}.")
+                show_text("The chosen runs leave it empty.", f"{title}.")
             table = _as_table(table, self.results)
         if not isinstance(table, Table) and (isinstance(table, np.ndarray) or table):
             raise InputError(f"a table must be a Table, a DataFrame or a Series, not {type(table).__name__}")
@@ -153,7 +152,7 @@ class Outputs:
         name = slug(name)
         if self.pdf:  # the caption has the footnote, but the notice of a changed run must not get lost
             self._write(f"{name}.pdf", drawn.pdf(footnote=bool(self.results.plan.notice)))
-            self._write(f"{name}.tex", drawn.latex(name, title))
+            self._write(f"{name}.tex", latex_figure(name, title, drawn.footnote))
         drawn.set_title(title)
         png = drawn.png()
         self._write(f"{name}.png", png)
@@ -168,9 +167,8 @@ class Outputs:
         The files' names end in `name`, and the titles in `title`.
         """
         self.table(f"table-ranking-{name}", f"Ranking: {title}", ranking_table(results, metric))
-        self.figure(
-            f"figure-ranking-{name}", f"Mean ranks: {title}", partial(critical_difference, results, metric)
-        )
+        sheet = partial(critical_difference, results, metric)
+        self.figure(f"figure-ranking-{name}", f"Mean ranks: {title}", sheet)
 
     def verdicts(self, name: str, judged: pd.DataFrame, *, show: bool = True) -> None:
         """Add a table's verdicts to verdicts.csv, and say how many published means we reproduce.
@@ -207,11 +205,8 @@ class Outputs:
         """
         self._verdicts |= tables
         judged, notice = verdicts.gather(tables), self.results.notice
-        self.figure(
-            "figure-agreement",
-            "Our means against the published ones",
-            partial(deviation_figure, judged, notice),
-        )
+        sheet = partial(agreement.deviation_figure, judged, notice)
+        self.figure("figure-agreement", "Our means against the published ones", sheet)
         table = agreement.agreement_table(judged, notice)
         self.table("table-agreement", "Agreement with the published values", table)
         table = agreement.signs_table(signs or {}, notice)
@@ -246,14 +241,12 @@ class Outputs:
 
         Parameters
         ----------
-        claim : str
-            The claim, as a sentence.
+        claim, ours
+            As in `add_claim`.
         holds : bool or None
             None if the runs cannot judge it.
         evidence : str
             What was measured.
-        ours : bool, default False
-            It is a question of our own, and not a claim of the paper.
         """
         self.add_claim(claim, {"": (holds, evidence)}, ours=ours)
         show_text(evidence, f"“{claim}” This {OUTCOMES[self._claims[claim].readings[''].holds]}.")
@@ -266,13 +259,11 @@ class Outputs:
     def show_claims(self) -> None:
         """Show every claim under every interpretation, with the evidence folded below."""
         if self.claims:
-            grid = replace(
-                claims.grid(self.claims, self.results.notice), title="The claims under each interpretation"
-            )
+            grid = claims.grid(self.claims, self.results.notice)
+            grid.title = "The claims under each interpretation"
             evidence = claims.evidence_table(self.claims)._repr_html_()
-            display.show(
-                HTML(f"{grid._repr_html_()}<details><summary>The evidence</summary>{evidence}</details>")
-            )
+            folded = f"<details><summary>The evidence</summary>{evidence}</details>"
+            display.show(HTML(grid._repr_html_() + folded))
 
     def finding(self, text: str) -> None:
         """File and show the study's plain verdict, which the report and the README quote.
@@ -357,8 +348,7 @@ class Outputs:
         facts = {
             "title": plan.params.title,
             "notebook": plan.params.audit_notebook if self._is_audit else plan.params.notebook,
-            "audit": bool(plan.params.audit_notebook)
-            and not plan.request.audit,  # it has one, which is apart
+            "audit": bool(plan.params.audit_notebook) and not plan.request.audit,  # it has one, apart
             "notice": results.notice,
             "runs": len({(cell.key, seed) for cell in plan.cells for seed in cell.seeds}),
             "processor_seconds": round(results.seconds, 1),

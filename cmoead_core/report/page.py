@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import jinja2
@@ -60,9 +60,8 @@ _TINTS = {mark: TINTS[tint] for mark, tint, _ in (*MARKS.values(), UNSURE)}
 # Two kinds of cell in a saved table: `**0.5** [0.1] ✗` and `**0.2 (1.0e-02) 9/30** +`.
 _BESIDE = re.compile(r"(?P<ours>[^[]+) (?P<published>\[.*\]( (?P<mark>.))?)")
 _SPREAD = re.compile(r"(?P<mean>\S+) (?P<spread>\([\d.]+e[+-]\d+\)( \d+/\d+)?)(?P<rest>(\*\*)?( [+=-])?)")
-_TEXT = MarkdownIt("commonmark", {"html": False}).enable(
-    "table"
-)  # for Markdown that is not from our templates
+# For Markdown that is not from our templates.
+_TEXT = MarkdownIt("commonmark", {"html": False}).enable("table")
 _PAGE = MarkdownIt("commonmark").enable("table").use(anchors_plugin, min_level=2)
 
 
@@ -70,13 +69,10 @@ def _value(number: str) -> int:
     if number.isdecimal():
         return int(number)
     digits = [ROMAN[letter] for letter in number]
-    return sum(
-        -digit if digit < after else digit for digit, after in zip(digits, [*digits[1:], 0], strict=True)
-    )
+    return sum(-digit if digit < after else digit for digit, after in pairwise([*digits, 0]))
 
 
-@dataclass(frozen=True)
-class Item:
+class Item(NamedTuple):
     """A table or a figure."""
 
     kind: str
@@ -109,12 +105,10 @@ class Chapter:
         items = []
         for entry in self.manifest["items"]:
             names = (f"{entry['name']}.{form}" for form in FORMS[entry["kind"]])
-            numbered = NUMBERED.match(entry["title"])
             if files := [name for name in names if name in self.manifest["files"]]:
                 title = " ".join(entry["title"].split())
-                items.append(
-                    Item(entry["kind"], entry["name"], title, files, numbered[2] if numbered else "")
-                )
+                number = numbered[2] if (numbered := NUMBERED.match(entry["title"])) else ""
+                items.append(Item(entry["kind"], entry["name"], title, files, number))
         return items
 
     def main(self, kind: str) -> list[Item]:
@@ -148,13 +142,8 @@ class Chapter:
         total = sum(verdicts.values())
         if not total or "summary" in self.manifest:
             return ""
-        first_release = {
-            "algorithms": "all",
-            "track": TRACKS[1],
-            "values": total,
-            "baseline": None,
-        } | verdicts
-        return tally_table(self.manifest.get("headline", [first_release])).markdown()
+        first_release = {"algorithms": "all", "track": TRACKS[1], "values": total, "baseline": None}
+        return tally_table(self.manifest.get("headline", [first_release | verdicts])).markdown()
 
     @cached_property
     def claims(self) -> list[Claim]:
@@ -170,24 +159,14 @@ class Chapter:
         )
 
     @property
-    def grid(self) -> str:
-        return grid(self.claims).markdown()
-
-    @property
-    def evidence(self) -> str:
-        return evidence_table(self.claims).markdown()
-
-    @property
     def data(self) -> dict[str, str]:
         """The files of data that have rows, and what each holds."""
-        held = {
-            "scores.csv": f"the scores of all {self.manifest['runs']:,} runs",
-            "verdicts.csv": "each published mean beside ours"
-            if any(self.manifest["verdicts"].values())
-            else "",
-            "claims.csv": "the evidence for each claim" if self.claims else "",
-        }
-        files = {name: text for name, text in held.items() if text and name in self.manifest["files"]}
+        files = {"scores.csv": f"the scores of all {self.manifest['runs']:,} runs"}
+        if any(self.manifest["verdicts"].values()):
+            files["verdicts.csv"] = "each published mean beside ours"
+        if self.claims:
+            files["claims.csv"] = "the evidence for each claim"
+        files = {name: text for name, text in files.items() if name in self.manifest["files"]}
         return files | {"manifest.json": "settings, seeds and versions"}
 
     @property
@@ -207,9 +186,7 @@ def read_chapters(figures: Path) -> list[Chapter]:
     manifests = read_manifests(figures, audits=True)
     papers = study_files(PAPERS)
     chapters = []
-    for folder in dict.fromkeys(
-        folder if folder.parent == figures else folder.parent for folder in manifests
-    ):
+    for folder in dict.fromkeys(one if one.parent == figures else one.parent for one in manifests):
         audit = Chapter(folder / AUDIT, manifests[folder / AUDIT]) if folder / AUDIT in manifests else None
         manifest = manifests.get(folder) or NOT_RUN | {"title": manifests[folder / AUDIT]["title"]}
         chapters.append(Chapter(folder, manifest, folder.name in papers, audit))
@@ -267,6 +244,7 @@ def _fill(template: str, page: Path, index: Path, notebooks: Path, **values: Any
     environment.globals |= {"rule": RULE, "mixed": MIXED, "extracted": EXTRACTED, "kinds": ERROR_KINDS}
     environment.globals |= {"html": page.suffix == ".html", "index": index, "notebooks": notebooks}
     environment.globals |= {"audit_page": partial(_audit_page, index), "slug": slug}
+    environment.globals |= {"grid": grid, "evidence": evidence_table}
     return environment.get_template(template).render(**values).strip() + "\n"
 
 
@@ -302,18 +280,17 @@ def index_path(figures: Path) -> Path:
 def headline_table(figures: Path) -> str:
     """Give each paper's plain verdict in Markdown, with links for a page beside the folder of results."""
     figures = figures.resolve()
-    papers = [chapter for chapter in read_chapters(figures) if chapter.is_paper]
-    readme = figures.parent / "README.md"
-    return (
-        _fill("verdicts.md", readme, index_path(figures), readme.with_name("notebooks"), papers=papers)
-        if papers
-        else ""
-    )
-
-
-def index_text(figures: Path) -> str:
-    """Return the index of a folder of results, in Markdown."""
-    return markdown_pages(figures)[index_path(figures)]
+    index = index_path(figures)
+    paragraphs = []
+    for paper in read_chapters(figures):
+        if paper.is_paper:
+            finding = markdown_text(paper.manifest.get("finding", ""))
+            text = f"**{markdown_text(paper.short_title)}.** {finding}".strip()
+            text += f"\n[Tables and figures]({_link(index, figures.parent)}#{paper.name})"
+            if paper.audit:
+                text += f" · [Audit]({_link(_audit_page(index, paper), figures.parent)})"
+            paragraphs.append(f"{text}\n")
+    return "\n".join(paragraphs)
 
 
 def markdown_pages(figures: Path) -> dict[Path, str]:

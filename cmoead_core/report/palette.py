@@ -12,31 +12,10 @@ from typing import Any
 from cmoead_core.report.results import Results
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-INDIGO, OLIVE, WINE, TEAL, BROWN, GREY, BLACK = (
-    "#332288",
-    "#999933",
-    "#882255",
-    "#44AA99",
-    "#7A4A12",
-    "#707070",
-    "#111111",
-)
-PURPLE = "#AA4499"
-COLOURS = (
-    BLUE,
-    ORANGE,
-    GREEN,
-    RED,
-    PINK,
-    INDIGO,
-    SKY,
-    OLIVE,
-    WINE,
-    TEAL,
-    BROWN,
-    PURPLE,
-    BLACK,
-)  # grey is for true fronts
+INDIGO, OLIVE, WINE, TEAL, PURPLE = "#332288", "#999933", "#882255", "#44AA99", "#AA4499"
+BROWN, GREY, BLACK = "#7A4A12", "#707070", "#111111"
+# Grey is kept for true fronts.
+COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, INDIGO, SKY, OLIVE, WINE, TEAL, BROWN, PURPLE, BLACK)
 MARKERS = "os^vDPX<>p*"
 DASHES = ("-", "--", "-.", ":")
 FIXED = {
@@ -50,13 +29,6 @@ FIXED = {
     "Ramos": (BLUE, "o"), "Ramos-adapt": (ORANGE, "s"), "Ramos-thres": (GREEN, "^"),
     "PPS": (TEAL, "d"), "IMTCMO": (BROWN, "s"), "NSGA-II-TAP": (SKY, "X"),
 }  # fmt: skip
-
-
-def _study_looks(algorithms: list[str]) -> dict[str, tuple[str, str]]:
-    """Give each algorithm of a study its colour and marker, so that every figure of it agrees."""
-    looks = {name: FIXED[name] for name in algorithms if name in FIXED}
-    spare = _spare(looks)
-    return {name: looks.get(name) or next(spare) for name in algorithms}
 
 
 def _spare(taken: dict[str, tuple[str, str]]) -> Iterator[tuple[str, str]]:
@@ -78,7 +50,9 @@ def styles(results: Results) -> dict[str, dict[str, Any]]:
     results : Results
         The runs that the figure shows.
     """
-    usual = _study_looks(results.algorithms)
+    fixed = {name: FIXED[name] for name in results.algorithms if name in FIXED}
+    spare = _spare(fixed)
+    usual = {name: fixed.get(name) or next(spare) for name in results.algorithms}  # of the whole study
     variants = {name: sample for sample, name in results.samples.items()}
     algorithms = {variant.label: variant.algorithm for variant in variants.values()}
     looks: dict[str, tuple[str, str]] = {}

@@ -1,36 +1,20 @@
 """Tables that rank variants, and test whether they differ."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
-from cmoead_core.report import statistics
+from cmoead_core.report import statistics, tables
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
 from cmoead_core.report.protocol import protocol_note
-from cmoead_core.report.results import Metric, Results, as_results
-from cmoead_core.report.tables import (
-    BESIDE,
-    HEADINGS,
-    NONE,
-    bracketed,
-    direction,
-    marks_note,
-    note,
-    opened,
-    printed,
-    published_rows,
-    reference,
-    rounded,
-    samples_of,
-    score_entry,
-    with_published,
-)
+from cmoead_core.report.results import Metric, Results, as_results, opened
+from cmoead_core.report.tables import BESIDE, HEADINGS, NONE, bracketed, note
 from cmoead_core.study.indicators import Indicator
 
 FAILED = "A run with no feasible point ranks last."
@@ -42,13 +26,11 @@ def rank_points(results: Results | pd.DataFrame, metric: Metric) -> pd.DataFrame
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score.
+    results, metric
+        As in `comparison_table`.
     """
     results, metric = opened(results, metric)
-    best, means, sds = (printed(results, metric, name) for name in ("best", "mean", "sd"))
+    best, means, sds = (tables.printed(results, metric, name) for name in ("best", "mean", "sd"))
     return statistics.rank_points(best, means, sds, metric)
 
 
@@ -86,112 +68,108 @@ def _tally(signs: Any) -> str:
     return "/".join(map(str, statistics.tally(signs)))
 
 
-class _Comparison:
-    """The rows of a table in which variants are tested against one of them."""
+def _with_theirs(entry: Entry, row: Any, sign: str) -> Entry:
+    """Put the published mean, SD and sign beside ours, as far as there are any."""
+    if row is None:
+        return entry._replace(beside=bracketed(sign) if sign else "")
+    words = [row["mean"] or NONE, f"({row['sd']})" if row.get("sd") else "", sign]
+    return tables.with_published(entry, " ".join(filter(None, words)), row.get("verdict", ""))
 
-    def __init__(
-        self,
-        results: Results,
-        metric: Indicator,
-        statistic: str,
-        signs: pd.DataFrame | None,
-        means: pd.DataFrame | None,
-    ) -> None:
-        self.results = results
-        self.metric = metric
-        self.average = check_choice(statistic, statistics.SPREADS, "statistic")
-        self.spread = statistics.SPREADS[self.average]
-        self.samples = samples_of(results, metric)
-        self.facts = {pair: self._facts(values) for pair, values in self.samples.items()}
-        theirs = published_rows(results, signs, "problem", "algorithm", "against")
-        self.signs = {key: row["sign"] for key, row in theirs.items()}
-        theirs = published_rows(results, means, "problem", "algorithm")
-        self.means = {pair: row for pair, row in theirs.items() if pair in results}
-        self.data: list[dict[str, Any]] = []  # the rows of the CSV file
 
-    def _facts(self, values: Array) -> dict[str, Any]:
-        facts = {name: statistics.SUMMARIES[name](values) for name in (self.average, self.spread)}
-        return facts | {"feasible_runs": len(statistics.scored(values)), "runs": len(values)}
-
-    def _entry(self, problem: str, variant: str, subject: str) -> Entry:
-        """Write a cell's score, with whatever was published beside it."""
-        entry = Entry(
-            str(score_entry(self.samples[problem, variant], self.metric, self.average, spread=True))
-        )
-        sign = self.signs.get((problem, variant, subject), "")
-        if (theirs := self.means.get((problem, variant))) is None:
-            return entry._replace(beside=bracketed(sign) if sign else "")
-        words = [theirs["mean"] or NONE, f"({theirs['sd']})" if theirs.get("sd") else "", sign]
-        return with_published(entry, " ".join(filter(None, words)), theirs.get("verdict", ""))
-
-    def _best(self, problem: str, variants: Sequence[str]) -> list[str]:
-        sense = statistics.sense(self.metric)
-        shown = {
-            name: sense * rounded(self.facts[problem, name][self.average], self.metric) for name in variants
+def _block(
+    results: Results,
+    metric: Indicator,
+    average: str,
+    subject: str,
+    columns: Sequence[str],
+    signs: Mapping[Any, str],
+    means: Mapping[Any, pd.Series],
+) -> tuple[list[list[Entry | str]], list[dict[str, Any]]]:
+    """Test the variants against one of them. Return the table's rows, the last with the counts, and the CSV file's."""
+    tests = statistics.pairwise(results, metric, [(name, subject) for name in columns if name != subject])
+    ours = {(test.problem, test.algorithm): f" {test.sign}" for test in tests.itertuples()}
+    rows: list[list[Entry | str]] = []
+    for problem in results.problems:
+        samples = {
+            name: results.values(metric, problem, name) for name in columns if (problem, name) in results
         }
-        best = min((value for value in shown.values() if not math.isnan(value)), default=None)
-        return [name for name in variants if shown[name] == best]
+        shown = [tables.rounded(statistics.SUMMARIES[average](values), metric) for values in samples.values()]
+        best = statistics.statistic("best", np.array(shown), metric)
+        cells = {}
+        for (name, values), value in zip(samples.items(), shown, strict=True):
+            text = str(tables.score_entry(values, metric, average, spread=True))
+            entry = Entry(text, int(value == best), ours.get((problem, name), ""))
+            sign = signs.get((problem, name, subject), "")
+            cells[name] = _with_theirs(entry, means.get((problem, name)), sign)
+        rows.append([problem, *(cells.get(name, "") for name in columns)])
+    rows.append([TALLY])
+    for name in columns:
+        theirs = [signs[key] for key in product(results.problems, [name], [subject]) if key in signs]
+        tally = "" if name == subject else _tally(tests.sign[tests.algorithm == name])
+        rows[-1].append(Entry(tally, beside=bracketed(_tally(theirs)) if theirs else ""))
 
-    def block(self, subject: str, columns: Sequence[str]) -> list[list[Entry | str]]:
-        """Make a row for each problem, and a last one that counts the signs."""
-        tests = statistics.pairwise(
-            self.results, self.metric, [(name, subject) for name in columns if name != subject]
-        )
-        signs = {}
-        for test in tests.to_dict("records"):
-            problem, name = test["problem"], test["algorithm"]
-            signs[problem, name] = f" {test['sign']}"
-            record = test | self.facts[problem, name]
-            record |= {
-                f"against_{key}": self.facts[problem, subject][key] for key in (self.average, self.spread)
-            }
-            if self.signs:
-                record["published_sign"] = self.signs.get((problem, name, subject))
-            self.data.append(record)
-
-        rows: list[list[Entry | str]] = []
-        for problem in self.results.problems:
-            cells = {
-                name: self._entry(problem, name, subject)
-                for name in columns
-                if (problem, name) in self.samples
-            }
-            best = self._best(problem, list(cells))
-            for name, entry in cells.items():
-                cells[name] = entry._replace(place=int(name in best), rest=signs.get((problem, name), ""))
-            rows.append([problem, *(cells.get(name, "") for name in columns)])
-        rows.append([TALLY])
-        for name in columns:
-            keys = [(problem, name, subject) for problem in self.results.problems]
-            published = [self.signs[key] for key in keys if key in self.signs]
-            ours = "" if name == subject else _tally(tests.sign[tests.algorithm == name])
-            rows[-1].append(Entry(ours, beside=bracketed(_tally(published)) if published else ""))
-        return rows
-
-    def note(self, subject: str) -> str:
-        counts = sorted({len(values) for values in self.samples.values()}) or [0]
-        too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= statistics.ALPHA
-        return note(
-            self.results,
-            f"{self.average.capitalize()} ({HEADINGS[self.spread]}){_of_runs(counts[0], counts[-1])}.",
-            f"{direction(self.metric)}, and the best {self.average} is bold.",
-            f"By Wilcoxon's rank-sum test at {statistics.ALPHA:.0%}, uncorrected, the column is better than (+),",
-            f"worse than (-) or not distinguishable from (=) {subject}.",
-            too_few and "With so few runs the test can hardly show any difference.",
-            reference(self.results, self.metric),
-            any(one["feasible_runs"] < one["runs"] for one in self.facts.values())
-            and "n/N counts the runs that have a score, which needs a feasible point. The others rank last "
-            f"in the test, so a sign can go against the {self.average}s.",
-            marks_note(pd.DataFrame(self.means.values()))
-            or (self.signs and "Published signs are in [brackets]."),
-            self.results and protocol_note(self.results, self.metric),
-        )
+    records = tests.to_dict("records")
+    summaries = {key: statistics.SUMMARIES[key] for key in (average, statistics.SPREADS[average])}
+    for record in records:
+        problem, name = record["problem"], record["algorithm"]
+        values, rival = (results.values(metric, problem, one) for one in (name, subject))
+        record |= {key: summary(values) for key, summary in summaries.items()}
+        record |= {"feasible_runs": len(statistics.scored(values)), "runs": len(values)}
+        record |= {f"against_{key}": summary(rival) for key, summary in summaries.items()}
+        if signs:
+            record["published_sign"] = signs.get((problem, name, subject))
+    return rows, records
 
 
-def _of_runs(fewest: int, most: int) -> str:
+def _blocks(
+    results: Results,
+    metric: Indicator,
+    statistic: str,
+    subjects: list[str],
+    beside: pd.DataFrame | None,
+    means: pd.DataFrame | None,
+    whom: str,
+) -> Table:
+    """Stack a block for each subject. `whom` is what the note calls the subject."""
+    average = check_choice(statistic, statistics.SPREADS, "statistic")
+    paper = tables.published_rows(results, beside, "problem", "algorithm", "against")
+    signs = {key: row["sign"] for key, row in paper.items()}
+    paper = tables.published_rows(results, means, "problem", "algorithm")
+    paper = {pair: row for pair, row in paper.items() if pair in results}
+    others = [name for name in results.variants if name not in subjects]
+    rows: list[list[Entry | str]] = []
+    data = []
+    for subject in subjects:
+        columns = [*others, subject] if others else subjects
+        block, records = _block(results, metric, average, subject, columns, signs, paper)
+        rows += [[subject, *row] for row in block]
+        data += records
+
+    samples = tables.samples_of(results, metric).values()
+    counts = sorted(map(len, samples)) or [0]
+    too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= statistics.ALPHA
+    text = note(
+        results,
+        f"{average.capitalize()} ({HEADINGS[statistics.SPREADS[average]]}) of {_runs(counts[0], counts[-1])}.",
+        f"{tables.direction(metric)}, and the best {average} is bold.",
+        f"By Wilcoxon's rank-sum test at {statistics.ALPHA:.0%}, uncorrected, the column is better than (+),",
+        f"worse than (-) or not distinguishable from (=) {whom}.",
+        too_few and "With so few runs the test can hardly show any difference.",
+        tables.reference(results, metric),
+        any(np.isnan(values).any() for values in samples)
+        and "n/N counts the runs that have a score, which needs a feasible point. The others rank last "
+        f"in the test, so a sign can go against the {average}s.",
+        tables.marks_note(pd.DataFrame(paper.values())) or (signs and "Published signs are in [brackets]."),
+        results and protocol_note(results, metric),
+    )
+    header = [*others, subjects[0] if len(subjects) == 1 else "Its own score"] if others else subjects
+    return Table(["Against", "Problem", *header], rows, text, pd.DataFrame(data), labels=2)
+
+
+def _runs(fewest: int, most: int) -> str:
     if fewest < most:
-        return f" of {fewest} to {most} runs"
-    return " of one run" if most == 1 else f" of {most} runs"
+        return f"{fewest} to {most} runs"
+    return "one run" if most == 1 else f"{most} runs"
 
 
 def comparison_table(
@@ -230,7 +208,6 @@ def comparison_table(
     """
     everyone = as_results(results)
     results, metric = opened(everyone, metric)
-    comparison = _Comparison(results, metric, statistic, beside, means)
     subjects = results.variants[:1] if against is None else everyone.only(variants=against).variants
     if set(subjects) - set(results.variants):
         raise InputError(f"{metric} is not known for {against}; test against another variant")
@@ -238,11 +215,10 @@ def comparison_table(
         raise InputError("against names one variant; wilcoxon_table tests against several")
     if not subjects:
         return Table([], [])
-    columns = [*(name for name in results.variants if name not in subjects), *subjects]
-    rows = comparison.block(subjects[0], columns)
-    text = comparison.note(subjects[0])
-    data = pd.DataFrame(comparison.data) if comparison.data else None
-    return Table(["Problem", *columns], rows, text, data, totals=1)
+    table = _blocks(results, metric, statistic, subjects, beside, means, subjects[0])
+    rows = [row[1:] for row in table.rows]  # without the column Against
+    data = None if table.to_frame().empty else table.data
+    return Table(table.header[1:], rows, table.note, data, totals=1)
 
 
 def wilcoxon_table(
@@ -258,27 +234,14 @@ def wilcoxon_table(
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score.
     subjects : str or list of str, optional
         Each has a block, in which the rest are tested against it. By default all are tested against all.
-    beside, means, statistic
+    results, metric, beside, means, statistic
         As in `comparison_table`.
     """
     results, metric = opened(results, metric)
-    comparison = _Comparison(results, metric, statistic, beside, means)
     subjects = results.only(variants=subjects or None).variants
-    others = [name for name in results.variants if name not in subjects]
-    rows: list[list[Entry | str]] = [
-        [subject, *row]
-        for subject in subjects
-        for row in comparison.block(subject, [*others, subject] if others else subjects)
-    ]
-    columns = [*others, subjects[0] if len(subjects) == 1 else "Its own score"] if others else subjects
-    text = comparison.note("the variant named under Against")
-    return Table(["Against", "Problem", *columns], rows, text, pd.DataFrame(comparison.data), labels=2)
+    return _blocks(results, metric, statistic, subjects, beside, means, "the variant named under Against")
 
 
 def friedman_table(
@@ -288,12 +251,10 @@ def friedman_table(
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
+    results, statistic
+        As in `friedman`.
     metrics : str, Indicator or list of them
         A column for each.
-    statistic : {"mean", "median"}
-        What the variants are ranked by, after their share of failed runs.
     """
     results = as_results(results)
     if not results:
@@ -302,22 +263,20 @@ def friedman_table(
     indicators = [results.indicator(metric) for metric in several(metrics)]
     if not indicators:
         raise InputError("name at least one metric")
-    rankings = [
-        statistics.friedman(results, one, statistics.average_for(one, statistic)) for one in indicators
-    ]
+    rankings = []
     rows: list[list[Entry | str]] = [[variant] for variant in results.variants]
     data = []
-    for indicator, ranking in zip(indicators, rankings, strict=True):
+    for indicator in indicators:
+        ranking = statistics.friedman(results, indicator, statistics.average_for(indicator, statistic))
+        rankings.append(ranking)
         for row, variant in zip(rows, results.variants, strict=True):
             rank = ranking.mean_ranks.get(variant, math.nan)
-            row.append(
-                Entry(NONE if math.isnan(rank) else f"{rank:.2f}", int(rank == ranking.mean_ranks.min()))
-            )
+            row.append(Entry(tables.formatted(rank, ".2f"), int(rank == ranking.mean_ranks.min())))
             data.append({"metric": indicator.name, "algorithm": variant, "mean_rank": rank, "p": ranking.p})
     count = rankings[0].problems
     tested = any(not math.isnan(ranking.p) for ranking in rankings)
     if tested:
-        rows.append(["Friedman's p", *(NONE if math.isnan(one.p) else f"{one.p:.2g}" for one in rankings)])
+        rows.append(["Friedman's p", *(tables.formatted(one.p, ".2g") for one in rankings)])
     text = note(
         results,
         f"Mean rank over {count} problem{'' if count == 1 else 's'} that every variant ran; 1 is best.",
@@ -334,12 +293,8 @@ def ranking_table(results: Results | pd.DataFrame, metric: Metric, statistic: st
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score.
-    statistic : {"mean", "median"}
-        What the variants are ranked by, after their share of failed runs.
+    results, metric, statistic
+        As in `friedman`.
     """
     results, metric = opened(results, metric)
     if not results:
@@ -351,9 +306,7 @@ def ranking_table(results: Results | pd.DataFrame, metric: Metric, statistic: st
         first, second = tests[tests.algorithm == name], tests[tests.against == name]
         record = statistics.tally([*first.sign_holm, *second.sign_holm.replace({"+": "-", "-": "+"})])
         effect = statistics.mean(np.array([*first.a12, *(1 - second.a12)]))
-        rows.append(
-            [str(name), f"{rank:.2f}", *map(str, record), NONE if math.isnan(effect) else f"{effect:.2f}"]
-        )
+        rows.append([str(name), f"{rank:.2f}", *map(str, record), tables.formatted(effect, ".2f")])
     text = note(
         results,
         not math.isnan(ranking.p)
@@ -362,7 +315,7 @@ def ranking_table(results: Results | pd.DataFrame, metric: Metric, statistic: st
         f"Holm-corrected within the problem at {statistics.ALPHA:.0%}.",
         "A12 is the mean chance that one of its runs beats a rival's.",
         FAILED,
-        reference(results, metric),
+        tables.reference(results, metric),
         protocol_note(results, metric),
         "The CSV file holds every test.",
     )

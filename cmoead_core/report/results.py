@@ -15,19 +15,9 @@ import pandas as pd
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
+from cmoead_core.report import scores
 from cmoead_core.report.names import Selection, several
-from cmoead_core.report.scores import (
-    FRONT_SCORES,
-    Measure,
-    Metric,
-    NoRunsError,
-    Runs,
-    ScoreTable,
-    as_written,
-    columns_of,
-    find,
-    read_published,
-)
+from cmoead_core.report.scores import Measure, Metric, NoRunsError, Runs, ScoreTable, columns_of, find
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import BUILT_IN, FACTS, SCORE_COLUMNS, STORED, Indicator, described, spelt
 from cmoead_core.study.plan import Plan
@@ -213,7 +203,7 @@ class Results(Selection):
             Keep only the rows with these values, such as `table="I"`.
         """
         plan = self._table.plan
-        return read_published(name, plan.params.path if plan else None, wanted)
+        return scores.read_published(name, plan.params.path if plan else None, wanted)
 
     def runs(self, problem: str, variant: str) -> list[StoredRun]:
         """Return the stored runs of a variant on a problem, one for each seed. They load their own arrays."""
@@ -348,7 +338,7 @@ class Results(Selection):
     def provenance(self) -> dict[str, Any]:
         """For the manifest: where the runs were made, and a digest of each pooled front."""
         pooled = {one.problem: one.yardstick().front for one in self._table.samples if one.pooled}
-        fronts = {name: digest(as_written(front.ravel()).tolist()) for name, front in pooled.items()}
+        fronts = {name: digest(scores.as_written(front.ravel()).tolist()) for name, front in pooled.items()}
         return {"platforms": self.platforms, "pooled_fronts": fronts}
 
     def contents(self) -> list[Any]:
@@ -366,10 +356,10 @@ class Results(Selection):
     def scores(self) -> pd.DataFrame:
         """One row for each run."""
         if not self:
-            return pd.DataFrame(columns=[*SCORE_COLUMNS, *FRONT_SCORES])
+            return pd.DataFrame(columns=[*SCORE_COLUMNS, *scores.FRONT_SCORES])
         rows = np.concatenate([sample.rows for sample in self.samples])
-        scores = self._table.frame.loc[rows, [*SCORE_COLUMNS, *columns_of(self.samples)]]
-        return scores.reset_index(drop=True).astype({"feasible": int} if self.names else {})
+        frame = self._table.frame.loc[rows, [*SCORE_COLUMNS, *columns_of(self.samples)]]
+        return frame.reset_index(drop=True).astype({"feasible": int} if self.names else {})
 
     def __repr__(self) -> str:
         title = self.plan.params.title if self._table.plan else "Scores"
@@ -385,3 +375,11 @@ def as_results(results: Results | pd.DataFrame) -> Results:
     if not isinstance(results, Results):
         raise InputError(f"expected a study's results or a DataFrame of scores, not {type(results).__name__}")
     return results
+
+
+def opened(results: Results | pd.DataFrame, metric: Metric) -> tuple[Results, Indicator]:
+    """Turn a table's first two arguments into results and an Indicator. An empty selection has no columns."""
+    results = as_results(results)
+    if not results:
+        return results, described(metric)
+    return results.having(metric), results.indicator(metric)

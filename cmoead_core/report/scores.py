@@ -18,17 +18,9 @@ from cmoead_core._support.snapshot import snapshot
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
 from cmoead_core.report.markup import csv_text
+from cmoead_core.study import indicators
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.indicators import (
-    BUILT_IN,
-    FACTS,
-    NAMES,
-    SCORE_COLUMNS,
-    STORED,
-    Indicator,
-    described,
-    spelt,
-)
+from cmoead_core.study.indicators import BUILT_IN, FACTS, NAMES, SCORE_COLUMNS, STORED, Indicator
 from cmoead_core.study.params import MAIN
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.project import find_file
@@ -220,12 +212,14 @@ class ScoreTable:
         known = STORED | BUILT_IN | self.indicators
         if isinstance(metric, str) and metric in known:
             return known[metric]
-        name = check_choice(spelt(metric), dict.fromkeys([*columns_of(self.samples), *known]), "metric")
+        name = check_choice(
+            indicators.spelt(metric), dict.fromkeys([*columns_of(self.samples), *known]), "metric"
+        )
         if name not in known and self.plan is None:
             raise InputError(
                 f"is a larger {name} better? In place of the name, give Indicator({name!r}, larger_is_better=...)"
             )
-        return known.get(name) or described(name)
+        return known.get(name) or indicators.described(name)
 
     def _declare(self, indicator: Indicator) -> Indicator:
         name = indicator.name
@@ -235,7 +229,7 @@ class ScoreTable:
             return indicator
         if indicator.function is None:
             if self.plan is None:
-                name = check_choice(spelt(name), columns_of(self.samples), "metric")
+                name = check_choice(indicators.spelt(name), columns_of(self.samples), "metric")
         elif built_in:
             raise InputError(f"{name!r} is a built-in metric; give yours another name")
         elif before:
@@ -393,7 +387,7 @@ def read_published(name: str, params: Path | None, wanted: Mapping[str, str]) ->
 
 def _column(name: object) -> str:
     plain = normalise_name(name)
-    return plain if plain in SCORE_COLUMNS else spelt(name)
+    return plain if plain in SCORE_COLUMNS else indicators.spelt(name)
 
 
 def _tidy(frame: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ import scipy  # scipy.stats takes a second to import, so that is left to its fir
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
-from cmoead_core.report.results import Metric, Results, as_results
+from cmoead_core.report.results import Metric, Results, opened
 from cmoead_core.study.indicators import MARGIN, described
 
 ALPHA = 0.05
@@ -95,12 +95,8 @@ def ranks(values: pd.DataFrame, metric: Metric) -> pd.DataFrame:
 
 def rank_points(best: pd.DataFrame, means: pd.DataFrame, sds: pd.DataFrame, metric: Metric) -> pd.DataFrame:
     """Sum the ranks of best, mean and SD over the problems. The smallest total wins."""
-    sums = {
-        "best": ranks(best, metric).sum(),
-        "mean": ranks(means, metric).sum(),
-        "sd": ranks(sds, "sd").sum(),
-    }
-    points = pd.DataFrame(sums)
+    ranked = {"best": ranks(best, metric), "mean": ranks(means, metric), "sd": ranks(sds, "sd")}
+    points = pd.DataFrame({name: grid.sum() for name, grid in ranked.items()})
     points["total"] = points.sum(axis=1)
     points["rank"] = points["total"].rank(method="min").astype(int)
     return points.T
@@ -232,10 +228,8 @@ def pairwise(
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score to test.
+    results, metric
+        As in `comparison_table`.
     pairs : list of (str, str), optional
         By default every pair.
 
@@ -245,8 +239,7 @@ def pairwise(
         A row for each test. "+" means that `algorithm` is better than `against`. Holm's correction covers
         the pairs of one problem.
     """
-    results = as_results(results).having(metric)
-    metric = results.indicator(metric)
+    results, metric = opened(results, metric)
     wanted = list(combinations(results.variants, 2)) if pairs is None else _pairs(results, list(pairs))
     rows = [
         (problem, a, b)
@@ -283,15 +276,12 @@ def friedman(results: Results | pd.DataFrame, metric: Metric, statistic: str = "
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score to rank by.
+    results, metric
+        As in `comparison_table`.
     statistic : {"mean", "median"}
         Variants are ranked by their share of failed runs, and then by this.
     """
-    results = as_results(results).having(metric)
-    metric = results.indicator(metric)
+    results, metric = opened(results, metric)
     average = SUMMARIES[check_choice(statistic, SPREADS, "statistic")]
     failed = results.summary(metric, lambda values: np.isnan(values).mean()).dropna()
     by_mean = ranks(results.summary(metric, average).loc[failed.index], metric)

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,8 @@ from matplotlib.ticker import NullLocator
 
 from cmoead_core._support.jit import Array
 from cmoead_core.report import statistics
-from cmoead_core.report.committed import CommittedScores
-from cmoead_core.report.figure import PanelFigure, even_columns, explain_empty, shortened, styled
+from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
+from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
@@ -25,9 +26,10 @@ from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import Indicator
+from cmoead_core.study.origin import CODE_CHANGED, cell_change
 from cmoead_core.study.overrides import setting_of
-from cmoead_core.study.plan import Request
-from cmoead_core.study.project import project_root
+from cmoead_core.study.plan import Plan
+from cmoead_core.study.project import AUDIT, project_root, slug
 
 BETTER, WORSE, CHANCE = "better", "worse", "within chance"
 TOO_FEW, UNSCORED = "too few runs to tell", "never feasible"
@@ -36,15 +38,10 @@ TEST = (
     "A run with no feasible point has no score, and is the worst in the test; n/N counts the runs that have one."
 )
 OTHER_SCALE = "The problems themselves changed, so their scores may be on another scale."
+INTERVALS = "Means over the runs that found a feasible point, with 95% intervals."
 MOST_ROWS = 48  # on the screen; the files have all
 Samples = Iterable[tuple[str, str, Array, Array]]  # problem, variant, scores before, scores now
 Lines = dict[str, dict[str, dict[Any, Cell]]]  # by problem, variant and value
-
-
-def _relative_change(old: float, new: float) -> float:
-    if new == old:
-        return 0.0
-    return (new - old) / abs(old) if old else math.nan
 
 
 def differences(samples: Samples, metric: Metric) -> pd.DataFrame:
@@ -52,17 +49,9 @@ def differences(samples: Samples, metric: Metric) -> pd.DataFrame:
     rows = []
     pairs = []
     for problem, variant, before, now in samples:
-        means = statistics.mean(before), statistics.mean(now)
-        rows.append(
-            (
-                problem,
-                variant,
-                *means,
-                _relative_change(*means),
-                np.isnan(before).mean(),
-                np.isnan(now).mean(),
-            )
-        )
+        old, new = map(statistics.mean, (before, now))
+        change = 0.0 if new == old else (new - old) / (abs(old) or math.nan)
+        rows.append((problem, variant, old, new, change, np.isnan(before).mean(), np.isnan(now).mean()))
         pairs.append((now, before))
     columns = ["problem", "algorithm", "before", "now", "change", "failed_before", "failed_now"]
     found = pd.DataFrame(rows, columns=columns)
@@ -109,13 +98,10 @@ def _change_table(rows: Sequence[_Row], metric: Indicator, before: str, headings
             text = str(score_entry(now, metric))
             if change := percent(test["change"]):
                 text += f" ({change})"
-            cells[value] = (
-                Entry(f"{text} {test['verdict']}", 1) if test["verdict"] in (BETTER, WORSE) else Entry(text)
-            )
-        unchanged = f"{score_entry(row.before, metric)}{row.remark}"
-        lines.append(
-            [row.problem, row.variant, unchanged, *(cells.get(value, "unchanged") for value in headings)]
-        )
+            differs = test["verdict"] in (BETTER, WORSE)
+            cells[value] = Entry(f"{text} {test['verdict']}", 1) if differs else Entry(text)
+        now_cells = [cells.get(value, "unchanged") for value in headings]
+        lines.append([row.problem, row.variant, f"{score_entry(row.before, metric)}{row.remark}", *now_cells])
     text = f"{direction(metric)}. {TEST} The CSV file has each p."
     if TOO_FEW in set(found.verdict):
         text += " These runs are too few for the test to tell anything."
@@ -200,11 +186,8 @@ def _looks(results: Results, lines: Lines) -> dict[str, dict[str, Any]]:
     looks: dict[str, dict[str, Any]] = {}
     for name, variant in variants.items():
         alike = sum(look["color"] == usual[variant]["color"] for look in looks.values())
-        looks[name] = usual[variant] | {
-            "linestyle": DASHES[alike % len(DASHES)],
-            "markersize": 3.6,
-            "linewidth": 1.1,
-        }
+        dashes = DASHES[alike % len(DASHES)]
+        looks[name] = usual[variant] | {"linestyle": dashes, "markersize": 3.6, "linewidth": 1.1}
     return looks
 
 
@@ -231,15 +214,8 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
     metric = results.indicator(metric)
     looks = _looks(results, lines)
     legend = [Line2D([], [], label=shortened(name, 40), **look) for name, look in looks.items()]
-    footnote = note(
-        results,
-        "Means over the runs that found a feasible point, with 95% intervals.",
-        f"{direction(metric)}.",
-    )
-    columns = even_columns(len(lines), 4)
-    sheet = PanelFigure(
-        math.ceil(len(lines) / columns), columns, (2.0, 1.5), footnote, gap=(0.75, 0.72), legend=legend
-    )
+    footnote = note(results, INTERVALS, f"{direction(metric)}.")
+    sheet = PanelFigure(*even_grid(len(lines), 4), (2.0, 1.5), footnote, gap=(0.75, 0.72), legend=legend)
     for index, (problem, found) in enumerate(lines.items()):
         ax = sheet.panel(index, problem)
         ax.set(xlabel=setting, ylabel=metric.label)
@@ -276,9 +252,8 @@ def sweep_table(results: Results, setting: str, metric: Indicator) -> Table:
             for value, cell in line.cells.items()
             if not _same_runs(cell, line.unchanged)
         }
-        rows.append(
-            _Row(line.unchanged.problem.label, line.name, before, now, "" if shared else f" at {text}")
-        )
+        remark = "" if shared else f" at {text}"
+        rows.append(_Row(line.unchanged.problem.label, line.name, before, now, remark))
     values = [value for row in rows for value in row.now]
     headings = {value: stated(value) for value in results.plan.request.sweeps[setting] if value in values}
     table = _change_table(rows, metric, f"Unchanged ({usual[0]})" if shared else "Unchanged", headings)
@@ -315,43 +290,59 @@ def _changed(results: Results, original: list[Cell]) -> list[tuple[Cell | None, 
     return [(old, new) for old, new in pairs if not old or not _same_runs(old, new)]
 
 
-def _changes(request: Request) -> str:
-    """Describe the overrides, apart from `runs`, which changes no run."""
-    changed = {key: value for key, value in request.overrides.items() if key.rpartition(".")[2] != "runs"}
-    return ", ".join(f"{key} = {value}" for key, value in changed.items())
-
-
 def _name(results: Results, cell: Cell) -> str:
     """Name a cell's variant, with its part if another part has that variant on that problem."""
     twins = sum(_place(other)[1:] == _place(cell)[1:] for other in results.names)
     return cell.variant.name if twins == 1 else f"{cell.variant.name} ({cell.part})"
 
 
-def _against_committed(results: Results, outputs: Outputs, metric: Indicator) -> None:
+def _committed(
+    plan: Plan, folders: list[Path], metric: Indicator, cells: list[Cell]
+) -> tuple[dict[Cell, Array], set[Any]]:
+    """Return the committed scores of those cells whose settings still stand, and what has changed since."""
+    manifests = {folder: read_manifest(folder) for folder in folders}
+    read = cache(partial(Results.from_scores, replace(plan, cells=plan.unchanged)))
+    scores = {}
+    changes = set()
+    for cell in cells:
+        found = [
+            (folder / "scores.csv", cell_change(cell, entry, manifest))
+            for folder, manifest in manifests.items()
+            for entry in manifest.get("cells", [])
+            if (entry["part"], entry["problem"], entry["variant"]) == _place(cell)
+        ]
+        for path, change in sorted(found, key=lambda one: one[1] is not None):  # today's code first
+            if change not in (None, CODE_CHANGED):
+                changes.add(change)
+            elif cell in read(path).names and metric.name in (own := read(path).scores_of(cell)):
+                changes.add(change)
+                scores[cell] = own[metric.name].to_numpy()
+                break
+    return scores, changes
+
+
+def _against_committed(results: Results, outputs: Outputs, metric: Indicator, changes: str) -> None:
     plan = results.plan
-    changes = _changes(plan.request)
     lead = f"With {changes}:"
     advice = "To compare two values here, give the setting a list of both."
     if not (changed := _changed(results, plan.unchanged)):
         return show_text(
             "nothing moved, since these runs have that value already, or have no such setting.", lead
         )
-    committed = CommittedScores(plan)
-    if not committed.folders:
+    studies = [project_root() / figures / slug(plan.name) for figures in ("figures", "results/figures")]
+    folders = [one for study in studies for one in (study, study / AUDIT) if (one / "scores.csv").is_file()]
+    if not folders:
         return show_text(f"there are no committed results to compare with. {advice}", lead)
     pairs = [(old, new) for old, new in changed if old and not results.yardstick(new.problem.label).pooled]
+    before, since = _committed(plan, folders, metric, [old for old, _ in pairs])
     rows = [
-        _Row(new.problem.label, _name(results, new), before, {changes: results.cell_values(metric, new)})
+        _Row(new.problem.label, _name(results, new), before[old], {changes: results.cell_values(metric, new)})
         for old, new in pairs
-        if (before := committed.values(metric, old)) is not None
+        if old in before
     ]
     if not rows:
-        cause = (
-            ", since it was made with other settings than the params file now has"
-            if committed.outdated
-            else ""
-        )
-        where = committed.folders[0].relative_to(project_root()) / "scores.csv"
+        cause = ", since it was made with other settings than the params file now has" if since else ""
+        where = folders[0].relative_to(project_root()) / "scores.csv"
         return show_text(f"{where} has no scores that these runs can be compared with{cause}. {advice}", lead)
 
     table = _change_table(rows, metric, "Committed", {changes: "Now"})
@@ -360,7 +351,7 @@ def _against_committed(results: Results, outputs: Outputs, metric: Indicator) ->
     sentences = [f"in {metric.label}, against the committed results, {_tally(found)}."]
     if lacking := len(changed) - len(rows):
         sentences.append(f"{lacking} more have no committed scores to compare with.")
-    if committed.other_code:
+    if CODE_CHANGED in since:
         sentences.append("The code has been edited since those were made, which may be part of any change.")
     if plan.request.quick:
         sentences.append("This is a quick run, so the smaller budget is part of every change.")
@@ -375,9 +366,8 @@ def _against_committed(results: Results, outputs: Outputs, metric: Indicator) ->
         sizes = found.change[found.verdict.isin([BETTER, WORSE])].abs().fillna(math.inf)
         largest = sorted(sizes.nlargest(MOST_ROWS).index)
         table = replace(table, rows=[table.rows[k] for k in largest], data=found.loc[largest])
-        outputs.table(
-            "table-what-moved-most", f"The {len(largest)} largest changes that are more than chance", table
-        )
+        title = f"The {len(largest)} largest changes that are more than chance"
+        outputs.table("table-what-moved-most", title, table)
 
 
 def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> None:
@@ -411,8 +401,9 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
     plan = results.plan
     metric = results.indicator(metric)
     show_text(repr(results))
-    if _changes(plan.request):
-        _against_committed(results, outputs, metric)
+    overrides = plan.request.overrides  # of which `runs` changes no run
+    if changes := [f"{key} = {value}" for key, value in overrides.items() if key.split(".")[-1] != "runs"]:
+        _against_committed(results, outputs, metric, ", ".join(changes))
     elif not plan.sweeps:
         show_text(
             "No setting is changed. Change one above and run all cells again, to see here what it moves."

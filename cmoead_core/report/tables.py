@@ -16,7 +16,7 @@ from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
 from cmoead_core.report.protocol import protocol_note
-from cmoead_core.report.results import Metric, Results, as_results
+from cmoead_core.report.results import Metric, Results, as_results, opened
 from cmoead_core.study.indicators import Indicator, described
 from cmoead_core.study.stored_run import StoredRun
 
@@ -34,6 +34,11 @@ MARKS = {
     "differs": ("✗", "bad", "differs"),
 }
 UNSURE = ("?", "unsure", "is too noisy to tell")
+
+
+def formatted(value: float, digits: str) -> str:
+    """Write a number in a format, or "none" if it is missing."""
+    return NONE if math.isnan(value) else format(value, digits)
 
 
 def number(value: float, metric: Metric = "hv", like: float | None = None) -> str:
@@ -150,14 +155,6 @@ def reference(results: Results, metric: Metric) -> str:
     return f"{text} A run scores 0 if none of its feasible points beats it." if empty else text
 
 
-def opened(results: Results | pd.DataFrame, metric: Metric) -> tuple[Results, Indicator]:
-    """Turn a table's first two arguments into results and an Indicator. An empty selection has no columns."""
-    results = as_results(results)
-    if not results:
-        return results, described(metric)
-    return results.having(metric), results.indicator(metric)
-
-
 def frame_table(frame: pd.DataFrame, results: Results, text: str = "", digits: str = ".4g") -> Table:
     """Make a table of any DataFrame, with its index as the leading columns.
 
@@ -175,7 +172,7 @@ def frame_table(frame: pd.DataFrame, results: Results, text: str = "", digits: s
 
     def cell(value: Any) -> Entry | str:
         if isinstance(value, float):
-            return NONE if math.isnan(value) else f"{value:{digits}}"
+            return formatted(value, digits)
         return value if isinstance(value, Entry) else str(value)
 
     flat = frame.reset_index()
@@ -200,22 +197,14 @@ def _sizes(results: Results, metric: Indicator) -> pd.Series:
     return _summary(results, metric, "mean").abs().max(axis=1)
 
 
-def _as_printed(exact: pd.DataFrame, metric: Indicator, sizes: pd.Series) -> pd.DataFrame:
-    rows = [[rounded(value, metric, sizes[problem]) for value in row] for problem, row in exact.iterrows()]
-    return pd.DataFrame(rows, exact.index, exact.columns, dtype=float)
-
-
 def printed(results: Results | pd.DataFrame, metric: Metric, name: str, strict: bool = False) -> pd.DataFrame:
     """Return a statistic for each problem and variant, rounded as a table shows it. Ranks are taken on these."""
     results, metric = opened(results, metric)
     name = check_choice(name, statistics.STATISTICS, "statistic")
-    return _as_printed(_summary(results, metric, name, strict), metric, _sizes(results, metric))
-
-
-def _place(rank: int, ranks: Array) -> int:
-    """Return 1 for the best value and 2 for the second best, unless that is also the last."""
-    place = len(set(ranks[ranks < rank])) + 1
-    return place if place < min(3, len(ranks)) else 0
+    exact = _summary(results, metric, name, strict)
+    sizes = _sizes(results, metric)
+    rows = [[rounded(value, metric, sizes[problem]) for value in row] for problem, row in exact.iterrows()]
+    return pd.DataFrame(rows, exact.index, exact.columns, dtype=float)
 
 
 def _split_axes(rows: Any, columns: Any) -> tuple[list[str], list[str]]:
@@ -259,9 +248,7 @@ def _laid_out(
 
     grid = {(part(key, down), part(key, across)): entry for key, entry in entries.items()}
     columns = in_use(across)
-    rows = [
-        [*titles(row, down), *(grid.get((row, column), "") for column in columns)] for row in in_use(down)
-    ]
+    rows = [[*titles(row, down), *(grid.get((row, one), "") for one in columns)] for row in in_use(down)]
     header = [*(headings[axis] for axis in down), *(titles(column, across)[-1] for column in columns)]
     groups = [*[""] * len(down), *(titles(column, across)[0] for column in columns)]
     return Table(header, rows, labels=len(down), groups=groups if len(across) > 1 else ())
@@ -284,10 +271,8 @@ def score_table(
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score.
+    results, metric
+        As in `comparison_table`.
     shown : str or list of str
         Any of "best", "worst", "mean", "sd", "median" and "iqr".
     beside : DataFrame, optional
@@ -311,9 +296,8 @@ def score_table(
     | P | median | 2.0000 | **6.0000** |
     """
     results, metric = opened(results, metric)
-    shown = list(
-        dict.fromkeys(check_choice(name, statistics.STATISTICS, "statistic") for name in several(shown))
-    )
+    shown = [check_choice(name, statistics.STATISTICS, "statistic") for name in several(shown)]
+    shown = list(dict.fromkeys(shown))
     if not shown:
         raise InputError(f"name at least one statistic: {', '.join(statistics.STATISTICS)}")
     down, across = _split_axes(rows, columns)
@@ -324,22 +308,20 @@ def score_table(
 
     main = next((name for name in shown if name in statistics.SPREADS), shown[0])
     counted = main if "statistic" in across else ""  # otherwise the feasible runs get a row
-    entries, records = _score_entries(results, metric, shown, paper, strict, ranked, counted)
-    failing = {problem for (problem, _), one in records.items() if one["feasible_runs"] < one["runs"]}
-    for (problem, variant), record in records.items():
-        if problem in failing and not counted:
-            entries[problem, variant, FEASIBLE] = Entry(f"{record['feasible_runs']} of {record['runs']}")
-    data = list(records.values())
-    if points is not False and records:
+    entries, data = _score_entries(results, metric, shown, paper, strict, ranked, counted)
+    failing = {row["problem"] for row in data if row["feasible_runs"] < row["runs"]}
+    for row in data:
+        if row["problem"] in failing and not counted:
+            count = f"{row['feasible_runs']} of {row['runs']}"
+            entries[row["problem"], row["algorithm"], FEASIBLE] = Entry(count)
+    if points is not False and data:
         won = statistics.points(_summary(results, metric, "mean", strict), metric)
         theirs = {} if points is True else published_rows(results, points, "algorithm")
-        for variant, count in won.items():
-            published = theirs[variant,]["points"] if (variant,) in theirs else None
-            entry = Entry(f"{round(count, 2):g}", beside="" if published is None else bracketed(published))
+        for variant, total in won.items():
+            given = theirs[variant,]["points"] if (variant,) in theirs else None
+            entry = Entry(f"{round(total, 2):g}", beside="" if given is None else bracketed(given))
             entries[headings.get(POINTS, POINTS), variant, counted] = entry
-            data.append(
-                {"problem": POINTS, "algorithm": variant, "points": count, "published_points": published}
-            )
+            data.append({"problem": POINTS, "algorithm": variant, "points": total, "published_points": given})
 
     orders = {
         "problem": dict.fromkeys([*results.problems, headings.get(POINTS, POINTS)]),
@@ -349,22 +331,20 @@ def score_table(
     table = _laid_out(entries, orders, down, across, headings)
     table.data = pd.DataFrame(data)
     table.totals = int(points is not False and down[0] == "problem" and "variant" in across)
+    failure = "A run with no feasible point has no score"
+    if strict:
+        failure = "Inf: some run found no feasible point"
     table.note = note(
         results,
         f"{direction(metric)}; the best is bold{' and the second italic' if len(results.variants) > 2 else ''}.",
         reference(results, metric),
         ranked and "Ranks are in (parentheses).",
         marks_note(pd.DataFrame(paper.values())) if "mean" in shown else paper and BESIDE,
-        failing and _failures(strict, bool(counted)),
+        failing and failure + ("; n/N counts the runs that found one." if counted else "."),
         points is not False and "Points count the best means; a tie shares its point.",
         results and protocol_note(results, metric),
     )
     return table
-
-
-def _failures(strict: bool, counted_in_cells: bool) -> str:
-    text = "Inf: some run found no feasible point" if strict else "A run with no feasible point has no score"
-    return f"{text}; n/N counts the runs that found one." if counted_in_cells else f"{text}."
 
 
 def _score_entries(
@@ -375,43 +355,43 @@ def _score_entries(
     strict: bool,
     ranked: bool,
     counted: str,
-) -> tuple[dict[tuple[str, str, str], Entry], dict[tuple[str, str], dict[str, Any]]]:
+) -> tuple[dict[tuple[str, str, str], Entry], list[dict[str, Any]]]:
     """Make an entry for each problem, variant and statistic, and a row of the CSV file for each pair."""
-    samples = samples_of(results, metric)
     sizes = _sizes(results, metric)
-    records: dict[tuple[str, str], dict[str, Any]] = {}
-    for (problem, variant), values in samples.items():
-        counts = {"runs": len(values), "feasible_runs": len(statistics.scored(values))}
-        records[problem, variant] = {"problem": problem, "algorithm": variant, **counts}
-    entries = {}
+    ranks = {}
     for name in shown:
-        exact = _summary(results, metric, name, strict)
-        # "Inf" means a failure, even if larger is better.
-        finite = _as_printed(exact, metric, sizes).where(np.isfinite(exact))
-        ranks = statistics.ranks(finite, "sd" if name in statistics.SPREADS.values() else metric)
-        rows = dict(zip(ranks.index, ranks.to_numpy(), strict=True))
-        for pair, record in records.items():
-            value = exact.at[pair]
-            rank = ranks.at[pair]
-            with_count = name == counted and record["feasible_runs"] > 0
-            entry = score_entry(
-                samples[pair], metric, name, like=sizes[pair[0]], strict=strict, counted=with_count
-            )
-            entry = entry._replace(
-                place=_place(rank, rows[pair[0]]) if math.isfinite(value) else 0,
-                rest=f" ({rank}){entry.rest}" if ranked else entry.rest,
-            )
+        finite = printed(results, metric, name, strict).where(np.isfinite)  # "Inf" means a failure
+        ranks[name] = statistics.ranks(finite, "sd" if name in statistics.SPREADS.values() else metric)
+    entries = {}
+    records = []
+    for (problem, variant), values in samples_of(results, metric).items():
+        found = len(statistics.scored(values))
+        record = {"problem": problem, "algorithm": variant, "runs": len(values), "feasible_runs": found}
+        theirs: Any = paper.get((problem, variant), {})
+        for name in shown:
+            value = statistics.statistic(name, values, metric, strict)
+            rank = ranks[name].at[problem, variant]
             record |= {name: value, f"rank_{name}": rank}
-            if (theirs := paper.get(pair)) is not None and name in theirs:
-                entry = with_published(
-                    entry, theirs[name], theirs.get("verdict", "") if name == "mean" else ""
-                )
+            with_count = name == counted and found > 0
+            entry = score_entry(values, metric, name, like=sizes[problem], strict=strict, counted=with_count)
+            if math.isfinite(value):
+                entry = entry._replace(place=_place(rank, ranks[name].loc[problem].to_numpy()))
+            if ranked:
+                entry = entry._replace(rest=f" ({rank}){entry.rest}")
+            if name in theirs:
+                entry = with_published(entry, theirs[name], theirs.get("verdict") if name == "mean" else "")
                 record[f"published_{name}"] = theirs[name]
-            entries[*pair, name] = entry
-    for pair, theirs in paper.items():
+            entries[problem, variant, name] = entry
         if theirs.get("verdict"):
-            records[pair]["verdict"] = verdict_text(theirs)
+            record["verdict"] = verdict_text(theirs)
+        records.append(record)
     return entries, records
+
+
+def _place(rank: int, ranks: Array) -> int:
+    """Return 1 for the best value and 2 for the second best, unless that is also the last."""
+    place = len(set(ranks[ranks < rank])) + 1
+    return place if place < min(3, len(ranks)) else 0
 
 
 def front_of(run: StoredRun) -> Array:
@@ -455,12 +435,10 @@ def coverage_table(
         for (a, b), value in means.items():
             theirs = paper.get((problem, a, b))
             is_larger = round(value, 2) > round(means[b, a], 2)
-            entry = Entry(NONE if math.isnan(value) else f"{value:.2f}", int(is_larger))
-            cells[problem, a, b] = published_entry(entry, theirs)
-            extra = (
-                {} if theirs is None else {"published": theirs["mean"], "verdict": theirs.get("verdict", "")}
-            )
-            data.append({"problem": problem, "a": a, "b": b, "coverage": value, **extra})
+            cells[problem, a, b] = published_entry(Entry(formatted(value, ".2f"), int(is_larger)), theirs)
+            data.append({"problem": problem, "a": a, "b": b, "coverage": value})
+            if theirs is not None:
+                data[-1] |= {"published": theirs["mean"], "verdict": theirs.get("verdict", "")}
     text = note(
         results,
         "C(A, B) is the share of B's points that A's dominate, averaged over runs paired by seed.",

@@ -7,7 +7,7 @@ import pytest
 from cmoead_core.errors import InputError
 from cmoead_core.report import overview, rankings, tables
 from cmoead_core.report.outputs import Outputs
-from cmoead_core.report.replication import agreement, deviations, verdicts
+from cmoead_core.report.replication import agreement, verdicts
 from cmoead_core.report.replication.claims import Claim, Outcome, all_of, beats, pairwise_tests
 from cmoead_core.report.replication.margin import verdict
 from cmoead_core.report.replication.verdicts import Cause, both_interpretations, compare_with_published
@@ -146,7 +146,7 @@ def test_a_metrics_name_changes_no_verdict(name):
         assert judged[["metric", "verdict", "direction"]].values.tolist() == [[name, "close", "worse"]] * 2
     assert f"our {name} means are within 1% " in verdicts.summarise(judged).distance
     assert agreement.order(judged) == (1, 1)
-    (ax,) = deviations.deviation_figure(verdicts.gather({"1": judged})).figure.axes
+    (ax,) = agreement.deviation_figure(verdicts.gather({"1": judged})).figure.axes
     assert ax.get_xlabel() == f"{name}: ours / published"
 
 

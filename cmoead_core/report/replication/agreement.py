@@ -1,4 +1,4 @@
-"""What a paper's tables say of our runs: counts, the order of the algorithms, signs, and held-out fits."""
+"""How our runs agree with a paper's tables: the counts, their picture, the signs, and held-out fits."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,21 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
 
+from cmoead_core.report.figure import CHARACTER, PanelFigure, legend_key, styled
 from cmoead_core.report.markup import Table
 from cmoead_core.report.names import problem_list
-from cmoead_core.report.replication.margin import AGREEING, VERDICTS, rounding, typical_gaps
-from cmoead_core.report.replication.verdicts import (
-    TRACK_NAMES,
-    TRACKS,
-    counted,
-    counts,
-    left_out_text,
-    summarise,
-    track,
-)
+from cmoead_core.report.palette import BLUE, GREY, RED, SKY
+from cmoead_core.report.replication import margin, verdicts
+from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS
+from cmoead_core.report.replication.verdicts import TRACK_NAMES, TRACKS, counted, summarise, track
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.statistics import pairwise, sd, sense
+from cmoead_core.study.indicators import Indicator
 
 Folds = Mapping[str, Sequence[tuple[int, int]]]  # for each interpretation and half: means that agree, and all
 GROUPS = {True: "the paper's own", False: "the others"}
@@ -34,20 +33,26 @@ LEGEND = (
     "algorithms that the paper tells apart on a problem, at least one of them in this row's group, those that we "
     "rank alike; chance would give half."
 )
+COLOURS = {MATCHES: BLUE, CLOSE: SKY, DIFFERS: RED, NOISY: "#cc79a7", "": GREY}
+PALE = "#c4c4c4"
+EDGES = {"hv": 100.0, "coverage": 1.0}  # by family: per cent, and absolute; for any other, FACTOR
+FACTOR = 100.0
 
 
-def _badness(value: float, metric: Metric) -> float:
-    return sense(metric) * value if math.isfinite(value) else math.inf
+def _badness(row: Any, column: str) -> float:
+    """Return our mean or the published one, so that smaller is better and a missing one is the worst."""
+    value = row.ours if column == "ours" else float(row.published or "nan")
+    return sense(row.target.metric) * value if math.isfinite(value) else math.inf
 
 
 def _separated(a: Any, b: Any) -> bool:
     """Whether two published means differ by more than their sampling error and rounding."""
-    first, second = (_badness(float(row.published or "nan"), row.target.metric) for row in (a, b))
+    first, second = (_badness(row, "published") for row in (a, b))
     if math.inf in (first, second):
         return first != second
     spreads = [float(row.target.printed_sd or np.nan_to_num(sd(row.sample))) for row in (a, b)]
     error = math.hypot(*spreads) / math.sqrt(a.target.runs)
-    return abs(first - second) > 2 * error + rounding(a.published) + rounding(b.published)
+    return abs(first - second) > 2 * error + margin.rounding(a.published) + margin.rounding(b.published)
 
 
 def _pairs(judged: pd.DataFrame) -> Iterator[tuple[Any, Any]]:
@@ -71,14 +76,23 @@ def order(judged: pd.DataFrame, own: bool | None = None) -> tuple[int, int]:
     alike = []
     for a, b in _pairs(judged):
         if any(row.counted and own in (None, row.own) for row in (a, b)) and _separated(a, b):
-            theirs = [_badness(float(row.published or "nan"), row.target.metric) for row in (a, b)]
-            ours = [_badness(row.ours, row.target.metric) for row in (a, b)]
+            theirs = [_badness(row, "published") for row in (a, b)]
+            ours = [_badness(row, "ours") for row in (a, b)]
             alike.append(ours[0] != ours[1] and (ours[0] < ours[1]) == (theirs[0] < theirs[1]))
     return sum(alike), len(alike)
 
 
-def _rounded(count: float | None) -> float | None:
-    return None if count is None else round(count, 6)
+def _tally(rows: pd.DataFrame) -> dict[str, Any]:
+    summary = summarise(rows)
+    controls = {"baseline": summary.other, "relative": summary.relative}
+    return {
+        "values": summary.values,
+        **verdicts.counts(rows),
+        "noisy": summary.noisy,
+        **{name: count and round(count, 6) for name, count in controls.items()},
+        "tells": summary.tells,
+        "typical_gap": margin.typical_gaps(rows),
+    }
 
 
 def tallies(judged: pd.DataFrame) -> list[dict[str, Any]]:
@@ -89,25 +103,10 @@ def tallies(judged: pd.DataFrame) -> list[dict[str, Any]]:
             group = "all"
         for name in TRACKS:
             whole = track(judged, name)
-            rows = counted(whole[whole.own == own])
-            if len(rows):
-                summary = summarise(rows)
+            if len(rows := counted(whole[whole.own == own])):
                 alike, pairs = order(whole, own)
-                found.append(
-                    {
-                        "algorithms": group,
-                        "track": name,
-                        "values": summary.values,
-                        **counts(rows),
-                        "noisy": summary.noisy,
-                        "baseline": _rounded(summary.other),
-                        "relative": _rounded(summary.relative),
-                        "tells": summary.tells,
-                        "typical_gap": typical_gaps(rows),
-                        "ordered_alike": alike,
-                        "pairs": pairs,
-                    }
-                )
+                counts = _tally(rows) | {"ordered_alike": alike, "pairs": pairs}
+                found.append({"algorithms": group, "track": name} | counts)
     return found
 
 
@@ -158,8 +157,124 @@ def agreement_table(judged: pd.DataFrame, notice: str = "") -> Table:
             found.append({"table": name} | tally)
     sentences = [LEGEND, notice]
     if left_out := int((judged.verdict.isin(VERDICTS) & ~judged.counted).sum()):
-        sentences.insert(1, left_out_text(left_out))
+        sentences.insert(1, verdicts.left_out_text(left_out))
     return tally_table(found, " ".join(sentences).strip())
+
+
+def _deviation(ours: float, printed: str, metric: Indicator) -> float:
+    """On the metric's axis. A mean with no feasible point behind it lies at the edge."""
+    theirs = float(printed or "nan")
+    edge = EDGES.get(metric.family, math.log10(FACTOR))
+    if not math.isfinite(ours) or not math.isfinite(theirs):
+        return sense(metric) * edge * (math.isfinite(theirs) - math.isfinite(ours))
+    if ours == theirs:
+        return 0.0
+    with np.errstate(divide="ignore"):
+        ratio = np.divide(ours, theirs)
+        if metric.family == "hv":
+            found = 100 * (ratio - 1)
+        elif metric.family == "coverage":
+            found = ours - theirs
+        else:
+            found = np.log10(ratio)
+    return float(np.clip(found, -edge, edge))
+
+
+def _scale(ax: Axes, metric: Indicator) -> None:
+    """Each axis is stretched near 0, where the verdicts are decided."""
+    ticks: list[float]
+    if metric.family == "hv":
+        ax.set_xscale("symlog", linthresh=0.1, linscale=0.8)
+        ax.set(xlim=(-170.0, 170.0), xlabel=f"{metric.label}: ours minus published, in per cent")
+        ticks = [-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100]
+    elif metric.family == "coverage":
+        ax.set(xlim=(-1.06, 1.06), xlabel=f"{metric.label}: ours minus published")
+        ticks = [-1, -0.5, 0, 0.5, 1]
+    else:
+        ax.set_xscale("asinh", linear_width=0.2)
+        ax.set(xlim=(-2.4, 2.4), xlabel=f"{metric.label}: ours / published")
+        ticks = list(np.log10([0.01, 0.1, 0.5, 1, 2, 10, 100]))
+    labels = [f"{x:g}".replace("-", "−") if metric.family in EDGES else f"{10**x:.3g}" for x in ticks]
+    ax.set_xticks(ticks, labels)
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.axvline(0, color="black", linewidth=0.6, zorder=1)
+
+
+def _panel(ax: Axes, rows: pd.DataFrame, problems: list[str], metric: Indicator) -> None:
+    _scale(ax, metric)
+    for k in range(0, len(problems), 2):
+        ax.axhspan(k - 0.5, k + 0.5, color="#f4f6f9", linewidth=0, zorder=0)
+    ax.set_ylim(len(problems) - 0.5, -0.5)
+    if rows.empty:
+        return
+    groups = rows.groupby("problem", sort=False).problem
+    within = (groups.cumcount() + 0.5) / groups.transform("size") - 0.5  # a problem's means share its band
+    y = (rows.problem.map(problems.index) + 0.7 * within).to_numpy(float)
+    wrong = [
+        (_deviation(row.target.mean(sample), row.published, metric), height)
+        for row, height in zip(rows.itertuples(), y, strict=True)
+        for sample in row.wrong
+    ]
+    ax.scatter([x for x, _ in wrong], [height for _, height in wrong], 3, color=PALE, linewidths=0, zorder=2)
+    x = np.array([_deviation(row.ours, row.published, metric) for row in rows.itertuples()])
+    for own, marker in ((False, "^"), (True, "o")):
+        chosen = (rows.own == own).to_numpy()
+        colours = [COLOURS[word] for word in rows.verdict[chosen]]
+        ax.scatter(
+            x[chosen], y[chosen], 17, colours, marker=marker, edgecolors="white", linewidths=0.3, zorder=3
+        )
+
+
+def _title(name: str, rows: pd.DataFrame) -> str:
+    def count(some: pd.DataFrame) -> str:
+        summary = summarise(some)
+        return f"{summary.agreeing} of {summary.values}"
+
+    rows = counted(rows)
+    parts = [name]
+    if rows.own.nunique() > 1:
+        parts.append(f"own {count(rows[rows.own])}, others {count(rows[~rows.own])}")
+    elif len(rows):
+        parts.append(count(rows))
+    return ": ".join(filter(None, parts)).capitalize()
+
+
+def _legend(rows: pd.DataFrame) -> list[Line2D]:
+    keys = [legend_key(word, colour, size=5) for word, colour in COLOURS.items() if word]
+    if (rows.verdict == "").any():
+        keys.append(legend_key("no verdict", COLOURS[""], size=5))
+    if not rows.own.all():
+        keys.append(legend_key("not the paper's own algorithm", "black", "^", 5))
+    return [*keys, legend_key("our runs of a different algorithm", PALE, size=2.5)]
+
+
+@styled()
+def deviation_figure(judged: pd.DataFrame, notice: str = "") -> PanelFigure | None:
+    """Draw each gathered mean against the published one: a row for each metric, a column for each interpretation."""
+    rows = counted(judged) if judged.counted.any() else judged[judged.ours.notna()]
+    if rows.empty:
+        return None
+    metrics = margin.by_metric(rows)
+    names = [name for name in TRACK_NAMES.values() if len(track(rows, name))]
+    sheet = PanelFigure(
+        len(metrics),
+        len(names),
+        (3.9, max(1.2, 0.2 * max(some.problem.nunique() for _, some in metrics))),
+        "Each mark is one published mean, and the line is exact agreement. A mark at the edge is off the scale, "
+        "or one side found no feasible point. The titles count the means that we reproduce, for the paper's own "
+        f"algorithms and for the others. {notice}",
+        gap=(0.2, 0.7),
+        legend=_legend(rows),
+        margin=0.3 + CHARACTER * rows.problem.str.len().max(),
+    )
+    for k, (metric, some) in enumerate(metrics):
+        problems = [problem for problem in judged.problem.unique() if problem in set(some.problem)]
+        for column, name in enumerate(names):
+            title = _title(name if len(names) > 1 else "", track(some, name))
+            ax = sheet.panel(k * len(names) + column, title)
+            _panel(ax, track(some, name), problems, metric)
+            ax.set_yticks(range(len(problems)), problems if column == 0 else [""] * len(problems))
+    return sheet
 
 
 def judge_signs(

@@ -50,10 +50,8 @@ def pairwise_tests(results: Results | pd.DataFrame, metric: Metric, a: str, b: s
 
     Parameters
     ----------
-    results : Results or DataFrame
-        The runs, or their scores.
-    metric : str or Indicator
-        The score to test.
+    results, metric
+        As in `comparison_table`.
     a, b : str
         The variants.
 

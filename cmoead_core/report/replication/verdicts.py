@@ -13,19 +13,10 @@ import pandas as pd
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.names import find, problem_list, several, spelt_names
-from cmoead_core.report.replication.margin import (
-    AGREEING,
-    CLOSE,
-    DIFFERS,
-    MATCHES,
-    NOISY,
-    VERDICTS,
-    Target,
-    distance,
-    distance_text,
-    few_feasible,
-)
-from cmoead_core.report.results import Metric, Results, read_published
+from cmoead_core.report.replication import margin
+from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS, Target
+from cmoead_core.report.results import Metric, Results
+from cmoead_core.report.scores import as_written
 from cmoead_core.report.statistics import ALPHA, family, mean, scored
 from cmoead_core.study import indicators
 from cmoead_core.study.cells import Cell
@@ -36,17 +27,8 @@ TRACKS = tuple(TRACK_NAMES)
 COLUMNS = ["table", "problem", "algorithm", "operator", "metric", "published", "ours", "verdict", "note"]
 FILE_COLUMNS = [*COLUMNS, "ours_printed", "verdict_printed", "counted", "ratio", "ratio_printed", "own"]
 # The columns that differ between two interpretations of one published mean.
-OF_A_TRACK = [
-    "ours",
-    "verdict",
-    "direction",
-    "ratio",
-    "sample",
-    "wrong",
-    "baseline",
-    "relative",
-    "relative_agrees",
-]
+_OF_THE_CONTROL = ["wrong", "baseline", "relative", "relative_agrees"]
+OF_A_TRACK = ["ours", "verdict", "direction", "ratio", "sample", *_OF_THE_CONTROL]
 PUBLISHED_RUNS = 30
 LEAST_LEAD = 0.1  # over another algorithm's count, as a share of the values, for ours to be evidence
 Named = list[tuple[str, Array]]  # algorithms' names, each with its scores on one problem
@@ -73,21 +55,12 @@ class Cause:
 
     def __post_init__(self) -> None:
         if self.direction:
-            object.__setattr__(
-                self, "direction", check_choice(self.direction, ("better", "worse"), "direction")
-            )
+            direction = check_choice(self.direction, ("better", "worse"), "direction")
+            object.__setattr__(self, "direction", direction)
 
     def explains(self, problem: str, algorithm: str, direction: str) -> bool:
-        return (
-            _among(problem, self.problems)
-            and _among(algorithm, self.algorithms)
-            and self.direction in ("", direction)
-        )
-
-
-def published(name: str, **wanted: str) -> pd.DataFrame:
-    """Read params/published/<name>.csv of the current project, as `Results.published` reads a study's own."""
-    return read_published(name, None, wanted)
+        fits = _among(problem, self.problems) and _among(algorithm, self.algorithms)
+        return fits and self.direction in ("", direction)
 
 
 def as_numbers(rows: pd.DataFrame, column: str = "mean") -> pd.DataFrame:
@@ -100,9 +73,8 @@ def as_numbers(rows: pd.DataFrame, column: str = "mean") -> pd.DataFrame:
     column : str, default "mean"
         Which of their columns to take.
     """
-    grid = rows.pivot(
-        index="problem", columns="algorithm", values=check_choice(column, rows.columns, "column")
-    )
+    column = check_choice(column, rows.columns, "column")
+    grid = rows.pivot(index="problem", columns="algorithm", values=column)
     return grid.loc[rows.problem.unique(), rows.algorithm.unique()].replace("", "nan").astype(float)
 
 
@@ -141,14 +113,6 @@ def _indicator(results: Results, metric: Metric) -> indicators.Indicator:
         return indicators.described(metric)
 
 
-def _other_rows(ran: Sequence[tuple[pd.Series, Array]], ours: pd.Series) -> Named:
-    return [
-        (_subject(row), sample)
-        for row, sample in ran
-        if row is not ours and row["problem"] == ours["problem"]
-    ]
-
-
 def _other_algorithms(results: Results, metric: Metric, ours: Cell) -> Named:
     """The same algorithm under another interpretation is not another algorithm."""
     return [
@@ -168,7 +132,7 @@ def _nearest_relatives(
     likeness: dict[str, dict[str, float]] = {_subject(row): defaultdict(float) for row, _ in ran}
     for (row, sample), named in zip(ran, others, strict=True):
         for other, scores in dict(named).items():
-            likeness[_subject(row)][other] += 1 - distance(mean(sample), mean(scores), metric)
+            likeness[_subject(row)][other] += 1 - margin.distance(mean(sample), mean(scores), metric)
     return {name: max(found, key=found.__getitem__, default="") for name, found in likeness.items()}
 
 
@@ -180,7 +144,7 @@ def _note(row: pd.Series, sample: Array, word: str, direction: str, causes: Sequ
     if word == CLOSE:
         return f"ours is {direction}"
     reasons = [cause.text for cause in causes if cause.explains(row["problem"], row["algorithm"], direction)]
-    if direction == "worse" and few_feasible(sample):
+    if direction == "worse" and margin.few_feasible(sample):
         reasons.insert(0, f"only {len(scored(sample))} of {len(sample)} runs found a feasible point")
     return f"ours is {direction}: {next(iter(reasons), 'unexplained')}"
 
@@ -256,7 +220,10 @@ def compare_with_published(
     # The control: would our runs of a different algorithm agree as well?
     cells = [results.cell(row["problem"], row["algorithm"]) for row, _ in ran]
     if values and wrong is None:
-        others = [_other_rows(ran, row) for row, _ in ran]
+        others = [
+            [(_subject(one), sample) for one, sample in ran if one is not row and one.problem == row.problem]
+            for row, _ in ran
+        ]
     else:
         others = [_other_algorithms(wrong or results, metric, cell) for cell in cells]
     relatives = _nearest_relatives(ran, others, metric)
@@ -335,7 +302,7 @@ def gather(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 
 def file_rows(judged: pd.DataFrame) -> pd.DataFrame:
     """Return gathered rows as verdicts.csv holds them."""
-    ratios = {name: [float(f"{ratio:.6g}") for ratio in judged[name]] for name in ("ratio", "ratio_printed")}
+    ratios = {name: as_written(judged[name], 6) for name in ("ratio", "ratio_printed")}
     return judged[FILE_COLUMNS].astype({"ours": float, "ours_printed": float}).assign(**ratios)
 
 
@@ -413,9 +380,8 @@ class Summary:
             rest.append(f"{self.differs} {'differs' if self.differs == 1 else 'differ'}")
         if self.noisy:
             rest.append(f"{self.noisy} {'is' if self.noisy == 1 else 'are'} too noisy to judge")
-        count = (
-            f"We reproduce {self.agreeing} of {self.values} published mean{'' if self.values == 1 else 's'}"
-        )
+        means = "mean" if self.values == 1 else "means"
+        count = f"We reproduce {self.agreeing} of {self.values} published {means}"
         count += f"; {' and '.join(rest)}." if rest else "."
         return " ".join(filter(None, [count, self._control(), self.distance]))
 
@@ -443,7 +409,7 @@ def summarise(judged: pd.DataFrame) -> Summary:
         other=other.agreeing if other else None,
         relative=float(relatives.mean() * len(rows)) if len(relatives) else None,
         tells=bool(other and other.tells),
-        distance=distance_text(rows),
+        distance=margin.distance_text(rows),
     )
 
 
