@@ -17,6 +17,7 @@ from cmoead_core.report.names import several
 from cmoead_core.report.palette import styles
 from cmoead_core.report.protocol import failure_note, scoring_note
 from cmoead_core.report.results import Results, as_results
+from cmoead_core.report.tables import note
 
 LABELS = {"feasible_share": "feasible share", "hv": "HV", "igd": "IGD"}
 SETTLED = 0.05  # the vertical axis fits the curves from this share of the budget on
@@ -110,7 +111,7 @@ def _footnote(results: Results, metrics: list[str], band: bool, without: list[st
         sentences += [failure_note(results), scoring_note(results)]
     if without:
         sentences.append(f"No history is known for {', '.join(without)}.")
-    return " ".join(filter(None, [*sentences, results.notice]))
+    return note(results, *sentences)
 
 
 @styled()
@@ -153,9 +154,9 @@ def curve_figure(
     for index, (problem, metric) in enumerate(product(results.problems, metrics)):
         curves = {}
         for variant in results.variants:
-            if history := histories.get((problem, variant)):
+            if (problem, variant) in histories:
                 unit = results.cell(problem, variant).population if generations else 1
-                curves[variant] = _curve(history, metric, unit, band)
+                curves[variant] = _curve(histories[problem, variant], metric, unit, band)
         ax = sheet.panel(index, problem)
         ax.set(xlabel="generation" if generations else "evaluations", ylabel=LABELS[metric])
         _draw(ax, metric, curves, look)

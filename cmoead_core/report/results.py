@@ -267,11 +267,15 @@ class Results(Selection):
         problem, variant : str
             Their names.
         """
-        return self._table.values(metric, self.sample(problem, variant), self.samples)
+        return self.sample_values(metric, self.sample(problem, variant))
 
     def cell_values(self, metric: Metric, cell: Cell) -> Array:
         """Return one score for each seed of a cell, which is one of `names`."""
-        return self._table.values(metric, self._table.by_cell[cell], self.samples)
+        return self.sample_values(metric, self._table.by_cell[cell])
+
+    def sample_values(self, metric: Metric, sample: scores.Sample) -> Array:
+        """Return one score for each seed of one of the `samples`."""
+        return self._table.values(metric, sample, self.samples)
 
     def summary(self, metric: Metric, function: Callable[[Array], float]) -> pd.DataFrame:
         """Return a DataFrame with a row for each problem and a column for each variant.
@@ -309,12 +313,12 @@ class Results(Selection):
     @property
     def whole(self) -> bool:
         """Whether every problem and variant of the params file was run."""
-        return self._table.plan is None or self.plan.whole
+        return self.plan.whole
 
     @property
     def notice(self) -> str:
         """What each table and figure must say about these runs."""
-        sentences = [self.plan.notice if self._table.plan else ""]
+        sentences = [self.plan.notice]
         if pooled := len({sample.problem for sample in self.samples if sample.pooled}):
             everywhere = pooled == len(self.problems)
             sentences.append(POOLED if everywhere else SOME_POOLED.format(pooled, len(self.problems)))
@@ -362,10 +366,9 @@ class Results(Selection):
         return frame.reset_index(drop=True).astype({"feasible": int} if self.names else {})
 
     def __repr__(self) -> str:
-        title = self.plan.params.title if self._table.plan else "Scores"
         runs = sum(len(sample.rows) for sample in self.samples)
         sizes = f"{runs:,} runs (problems: {len(self.problems)}, variants: {len(self.variants)})"
-        return f"{title}: {sizes}. {self.notice}".strip()
+        return f"{self.plan.params.title}: {sizes}. {self.notice}".strip()
 
 
 def as_results(results: Results | pd.DataFrame) -> Results:

@@ -26,7 +26,7 @@ from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import Indicator
-from cmoead_core.study.origin import CODE_CHANGED, cell_change
+from cmoead_core.study.origin import CODE_CHANGED, Change, cell_change
 from cmoead_core.study.overrides import setting_of
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.project import AUDIT, project_root, slug
@@ -298,12 +298,12 @@ def _name(results: Results, cell: Cell) -> str:
 
 def _committed(
     plan: Plan, folders: list[Path], metric: Indicator, cells: list[Cell]
-) -> tuple[dict[Cell, Array], set[Any]]:
+) -> tuple[dict[Cell, Array], set[Change | None]]:
     """Return the committed scores of those cells whose settings still stand, and what has changed since."""
     manifests = {folder: read_manifest(folder) for folder in folders}
     read = cache(partial(Results.from_scores, replace(plan, cells=plan.unchanged)))
     scores = {}
-    changes = set()
+    changes = set[Change | None]()
     for cell in cells:
         found = [
             (folder / "scores.csv", cell_change(cell, entry, manifest))

@@ -16,10 +16,9 @@ from cmoead_core.report.names import find, problem_list, several, spelt_names
 from cmoead_core.report.replication import margin
 from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS, Target
 from cmoead_core.report.results import Metric, Results
-from cmoead_core.report.scores import as_written
+from cmoead_core.report.scores import Sample, as_written
 from cmoead_core.report.statistics import ALPHA, family, mean, scored
 from cmoead_core.study import indicators
-from cmoead_core.study.cells import Cell
 
 # Two interpretations can stand side by side. Files know them by these keys, and readers by these names.
 TRACK_NAMES = {"printed": "as described", "reconstructed": "fitted"}
@@ -113,12 +112,12 @@ def _indicator(results: Results, metric: Metric) -> indicators.Indicator:
         return indicators.described(metric)
 
 
-def _other_algorithms(results: Results, metric: Metric, ours: Cell) -> Named:
+def _other_algorithms(results: Results, metric: Metric, ours: Sample) -> Named:
     """The same algorithm under another interpretation is not another algorithm."""
     return [
-        (name, results.cell_values(metric, cell))
-        for cell, name in results.names.items()
-        if cell.problem.label == ours.problem.label and cell.variant.algorithm != ours.variant.algorithm
+        (name, results.sample_values(metric, other))
+        for other, name in results.samples.items()
+        if other.problem == ours.problem and other.algorithm != ours.algorithm
     ]
 
 
@@ -218,18 +217,18 @@ def compare_with_published(
         metric = _indicator(results, metric) if values else results.indicator(metric)
 
     # The control: would our runs of a different algorithm agree as well?
-    cells = [results.cell(row["problem"], row["algorithm"]) for row, _ in ran]
+    sources = [results.sample(row["problem"], row["algorithm"]) for row, _ in ran]
     if values and wrong is None:
         others = [
             [(_subject(one), sample) for one, sample in ran if one is not row and one.problem == row.problem]
             for row, _ in ran
         ]
     else:
-        others = [_other_algorithms(wrong or results, metric, cell) for cell in cells]
+        others = [_other_algorithms(wrong or results, metric, source) for source in sources]
     relatives = _nearest_relatives(ran, others, metric)
 
     judged = []
-    for (row, sample), cell, named in zip(ran, cells, others, strict=True):
+    for (row, sample), source, named in zip(ran, sources, others, strict=True):
         name = row["algorithm"]
         controls = [scores for _, scores in named]
         relative = relatives[_subject(row)]
@@ -245,7 +244,7 @@ def compare_with_published(
             {
                 **row,
                 "shown": results.shown(name),
-                "operator": cell.settings.get("operator", ""),
+                "operator": source.operator,
                 "metric": f"coverage of {row['against']}" if row.get("against") else family(metric),
                 "published": row["mean"],
                 "ours": target.mean(sample),
