@@ -2,12 +2,13 @@
 
 import inspect
 import sys
+from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 from cmoead_core.core.algorithm import Algorithm
-from cmoead_core.errors import InputError, check_choice, normalise_name
+from cmoead_core.errors import InputError, check_choice, normalise_name, warn
 
 FAMILIES = (
     "default.solver",
@@ -31,6 +32,14 @@ FAMILIES = (
     "dominance.imtcmo",
     "dominance.nsga2_tap",
 )
+MUTATION = {"mutations", "eta_m", "mutation"}
+# The settings that each built-in operator reads. A user's own takes the place of them all.
+OPERATORS = {
+    "de": {"F", "CR", "mutant", "crossover", *MUTATION},
+    "sbx": {"eta_c", "sbx", "mates", "crossover", *MUTATION},
+    "eop1": {"F_low", "F_high", "Fs", "CR", "mutations", "SIG", "last_term"},
+}
+OF_OPERATORS = set().union(*OPERATORS.values())
 
 
 @cache
@@ -71,3 +80,19 @@ def get_algorithm(name: Any) -> Algorithm:
             if normalise_name(algorithm.name) == normalise_name(name):
                 return algorithm
     return algorithms()[check_choice(name, algorithms(), "algorithm")]
+
+
+def check_own_operator(algorithm: Algorithm, operator: Any, given: Mapping[str, Any]) -> None:
+    """If the operator is a user's, refuse an algorithm that takes none, and name the settings that go unused."""
+    if isinstance(operator, str | None) or "operator" not in algorithm.settings:
+        return
+    if not algorithm.settings["operator"].read:
+        raise InputError(
+            f"{algorithm.name} cannot take your own operator; every MOEA/D and Ramos's algorithms can"
+        )
+    offered = algorithm.settings
+    unused = [name for name in given if name in OF_OPERATORS & offered.keys()]
+    if unused := [name for name in unused if given[name] != offered[name].default]:
+        warn(
+            f"{', '.join(unused)} cannot reach your own operator, and changes nothing; write the value in its code"
+        )

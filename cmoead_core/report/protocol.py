@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from cmoead_core._support.fingerprint import digest
+from cmoead_core.algorithms.catalogue import OF_OPERATORS, OPERATORS
 from cmoead_core.core.algorithm import count_of
 from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.report.results import Metric, Results
@@ -15,14 +16,6 @@ from cmoead_core.study.cells import Cell
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
 SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share of the population
-MUTATION = {"mutations", "eta_m", "mutation"}
-# The settings that each built-in operator reads. A user's own takes the place of them all.
-OPERATORS = {
-    "de": {"F", "CR", "mutant", "crossover", *MUTATION},
-    "sbx": {"eta_c", "sbx", "mates", "crossover", *MUTATION},
-    "eop1": {"F_low", "F_high", "Fs", "CR", "mutations", "SIG", "last_term"},
-}
-OF_OPERATORS = set().union(*OPERATORS.values())
 
 
 def scored_on(cell: Cell) -> str:

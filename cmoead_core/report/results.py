@@ -167,7 +167,9 @@ class Results(Selection):
     def _check_new(self, name: str) -> None:
         taken = [*self.variants, *self._given.values(), *(sample.variant for sample in self.samples)]
         if name in self._renamed or find(name, taken):
-            raise InputError(f"there is already a variant {name!r}; give the new one another `label`")
+            raise InputError(
+                f"these results have a variant {name!r}, perhaps renamed; give the new one another `label`"
+            )
 
     def _models(self, like: Any) -> list[tuple[Any, list[Cell]]]:
         """Return the params file's name for the variant `like`, with the selected cells to which it applies.

@@ -17,7 +17,7 @@ from numba.core import event
 
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array, SealedCache
-from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.algorithms.catalogue import check_own_operator, get_algorithm
 from cmoead_core.core.algorithm import RESERVED, Algorithm
 from cmoead_core.errors import InputError, check_int, normalise_name, unknown
 from cmoead_core.kernels.population import Population
@@ -170,6 +170,7 @@ class Job:
         self.method = method = get_algorithm(algorithm)
         self.options, settings = split_keywords(method, options, settings)
         self.options.check()
+        check_own_operator(method, settings.get("operator"), settings)
         configured = method.configure(settings)
         self.budget, self.size = driver.checked_budget(method, evaluations, population)
         history = check_int("history", history, 0, limits.CHECKPOINTS)

@@ -1,15 +1,16 @@
 """From one part of a params file, and the overrides, to its cells."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.algorithms.catalogue import algorithms, check_own_operator, get_algorithm
 from cmoead_core.algorithms.decomposition.own_rules import LOOP
 from cmoead_core.core.algorithm import Algorithm
+from cmoead_core.core.generational import GENERATIONAL
 from cmoead_core.core.moead import MOEAD
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown, warn
 from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS, shared_label, shared_options
@@ -30,6 +31,7 @@ from cmoead_core.study.yaml_text import at, meaning
 
 DEFAULTS = {"runs": 30, "evaluations": 20_000, "checkpoints": 20, "hypervolume": "raw"}
 QUICK_RUNS, QUICK_DIVISOR, QUICK_GENERATIONS = 3, 20, 10
+AROUND_THE_METHOD = {*LOOP, *GENERATIONAL} - {"aggregation", "violation"}  # those two define some variants
 Listed = tuple[ListEntry, Variant, Algorithm]
 
 
@@ -149,7 +151,7 @@ class GridBuilder:
     def __init__(self, quick: bool, overrides: Mapping[str, Any]) -> None:
         self.quick = quick
         self.overrides = overrides
-        self.parts: Mapping[str, Part] = {}
+        self.grids: list[_PartGrid] = []
         self.relisted = False  # whether an override changed which cells there are
         self.used: set[str] = set()  # the overrides that reached something
         self.keys: set[str] = {*VALUES, *LISTS}
@@ -174,7 +176,6 @@ class GridBuilder:
 
     def drafts(self, parts: Mapping[str, Part]) -> Iterator[PendingCell]:
         """Yield the cells of all the parts. A setting that several parts share need suit only one of them."""
-        self.parts = parts
         resolved = {name: list(_variants(part)) for name, part in parts.items()}
         suited = {
             key
@@ -202,13 +203,14 @@ class GridBuilder:
         ]
         _refuse_twins("problem", [(entry, problem.label) for entry, problem in problems])
         _refuse_twins("variant", [(entry, variant.name) for entry, variant, _ in variants])
-        algorithms = [algorithm for _, _, algorithm in variants]
-        shared = {key for algorithm in algorithms for key in algorithm.settings}
+        shared = {key for _, _, algorithm in variants for key in algorithm.settings}
         for key in [*part.settings, *(key for entry in part.problems for key in entry.settings)]:
             if key not in shared and key not in part.inherited and not forced.variants:
                 with at(key):
                     raise InputError(unknown(key, sorted(shared), "setting"))
-        grid = _PartGrid(self, name, part, variants, forced, crossed)
+        entries = {problem.label: entry for entry, problem in problems}
+        grid = _PartGrid(self, name, part, entries, variants, forced, crossed)
+        self.grids.append(grid)
         for _, variant, _ in variants:
             grid.overrides_of(variant)  # which counts them as used, even if the variant is not selected
         for problem_entry, problem in problems:
@@ -224,6 +226,7 @@ class _PartGrid:
     builder: GridBuilder
     name: str
     part: Part
+    problems: dict[str, ListEntry]  # by label
     variants: list[Listed]
     forced: Part  # the overrides of the whole part
     crossed: list[str]
@@ -236,30 +239,31 @@ class _PartGrid:
             self._overrides[variant.name] = self.builder.read_overrides(prefixes, names)
         return self._overrides[variant.name]
 
-    def _model(self, entry: ListEntry) -> tuple[ListEntry, Variant]:
-        """Find what `like` names: another variant of this part, or else an algorithm, or another part's variant."""
+    def _model(self, entry: ListEntry) -> tuple["_PartGrid", ListEntry, Variant]:
+        """Find what `like` names: a variant of this part, or else of another part, or else an algorithm."""
         wanted = normalise_name(default_label(entry.like))
-
-        def named(listed: Iterable[Listed]) -> list[tuple[ListEntry, Variant]]:
-            return [
-                (other, variant)
-                for other, variant, _ in listed
-                if wanted in map(normalise_name, (variant.name, variant.label, _variant(other).label))
-                and (other.name, other.label) != (entry.name, entry.label)
-            ]
-
-        if found := named(self.variants):  # once for each of the part's operators
-            same = [one for one in found if one[0].settings.get("operator") == entry.settings.get("operator")]
-            return (same or found)[0]
-        try:
-            plain = ListEntry(entry.like, entry.folder)
-            _variant(plain).load()
-            return plain, _variant(plain)
-        except InputError as error:
-            for part in self.builder.parts.values():
-                for other, variant in named(_variants(part)):
-                    return borrowed(other, variant, part), variant
-            raise InputError(f"like must name a variant or an algorithm: {error}") from None
+        for grid in (self, *self.builder.grids):
+            found = []
+            for other, variant, _ in grid.variants:
+                untagged = _variant(other).label if grid is self else variant.label
+                is_itself = grid is self and (other.name, other.label) == (entry.name, entry.label)
+                if not is_itself and wanted in map(normalise_name, (variant.name, variant.label, untagged)):
+                    found.append((grid, other, variant))
+            if found:  # once for each of its part's operators
+                same = [
+                    one for one in found if one[1].settings.get("operator") == entry.settings.get("operator")
+                ]
+                return (same or found)[0]
+        plain = ListEntry(entry.like, entry.folder)
+        if isinstance(entry.like, str) and not is_reference(entry.like):
+            labels = [variant.label for grid in self.builder.grids for _, variant, _ in grid.variants]
+            try:
+                get_algorithm(entry.like)
+            except InputError:
+                raise InputError(
+                    f"like: {unknown(entry.like, [*labels, *algorithms()], 'variant')}"
+                ) from None
+        return self, plain, _variant(plain)
 
     def cell(
         self,
@@ -267,7 +271,7 @@ class _PartGrid:
         problem: ProblemChoice,
         entry: ListEntry,
         variant: Variant,
-        copiers: tuple[Variant, ...] = (),
+        copiers: tuple[tuple[str, Variant], ...] = (),
     ) -> Cell:
         """Make one cell. `copiers` are the variants that are waiting to be `like` this one."""
         algorithm, part = variant.load(), self.part
@@ -277,9 +281,16 @@ class _PartGrid:
 
         model = entry.like
         if model is not None and not isinstance(model, Cell):
-            if variant in copiers:
+            if (self.name, variant) in copiers:
                 raise InputError(f"`like` leads from {variant.name} back to itself")
-            model = self.cell(problem_entry, problem, *self._model(entry), (*copiers, variant))
+            grid, other, theirs = self._model(entry)
+            model = grid.cell(
+                grid.problems.get(problem.label, problem_entry),
+                problem,
+                other,
+                theirs,
+                (*copiers, (self.name, variant)),
+            )
 
         # Where a value comes from. A later source wins.
         sources: list[Part | ListEntry] = [
@@ -292,38 +303,41 @@ class _PartGrid:
         ]
         values = {key: value for source in sources for key, value in source.values.items()}
         settings = {key: value for source in sources for key, value in source.settings.items()}
+        check_own_operator(algorithm, settings.get("operator"), entry.settings | overrides.settings)
         if self.builder.quick:
             values |= _quick(values) | self.forced.values | overrides.values
         return _checked_cell(self.name, problem, variant, values, settings)
 
 
-def borrowed(entry: ListEntry, variant: Variant, origin: Part) -> ListEntry:
-    """Return a variant's entry for use in another part, where it keeps its label and its settings."""
-    shared = {key: value for key, value in origin.settings.items() if key in variant.load().settings}
-    return replace(entry, label=variant.label, settings=shared | entry.settings)
+def _can_take(algorithm: Algorithm, key: str, value: Any) -> bool:
+    try:
+        _checked(algorithm, key, value)
+    except InputError:
+        return False
+    return True
 
 
 def _taken_from(model: Cell, variant: Variant, stated: Mapping[str, Any]) -> Part:
     """Return what `like` gives a variant: the model's population, its archive, and the settings that both have."""
     if model.variant.imported:
         raise InputError(f"like cannot name {model.variant.name}: another program's settings are not known")
-    own = variant.load().settings
-    theirs = model.variant.load().settings
-    settings = {key: value for key, value in model.settings.items() if key in own and key not in stated}
+    algorithm = variant.load()
+    own, theirs = algorithm.settings, model.variant.load().settings
+    settings = {k: v for k, v in model.settings.items() if k not in stated and _can_take(algorithm, k, v)}
     of_the_loop = {key for key in LOOP if own.get(key) == LOOP[key]}
-    for key in [] if isinstance(variant.source, str) else settings.keys() - of_the_loop - {"operator"}:
-        # The user typed this default, and may well think that it holds.
-        if own[key].default not in (theirs[key].default, settings[key]):
+    for key, value in settings.items():
+        if isinstance(variant.source, str):  # as its share is what sets TAP1 apart from TAP3
+            is_its_own = key not in AROUND_THE_METHOD and own[key].default != theirs[key].default
+        else:
+            is_its_own = key not in of_the_loop
+        if is_its_own and value != own[key].default:
             warn(
-                f"{variant.name} runs with {key} = {settings[key]}, like {model.variant.name}, and not with its "
-                f"own default. To keep that, give {key}={own[key].default} beside `like`"
+                f"{variant.name} runs with {key} = {value}, like {model.variant.name}, and not with its own "
+                f"default. To keep that, give {key}={own[key].default!r} beside `like`"
             )
     if "pool_random" in of_the_loop:  # a user's rule. Where the model lacks a setting, this is what it does.
-        settings = (
-            {key: LOOP[key].default for key in of_the_loop - MOEAD.keys()}
-            | {"pool_random": "apart"}
-            | settings
-        )
+        lacking = {key: LOOP[key].default for key in of_the_loop - MOEAD.keys()}
+        settings = lacking | {"pool_random": "apart"} | settings
     return Part(values={"population": model.population, "archive": model.archive}, settings=settings)
 
 

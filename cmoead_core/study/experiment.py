@@ -7,9 +7,25 @@ from typing import Any
 
 from cmoead_core.errors import InputError, normalise_name
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.expand import GridBuilder, PendingCell, borrowed
-from cmoead_core.study.params import ListEntry, Params, Part, default_label, read_entries, with_operator
+from cmoead_core.study.expand import GridBuilder, PendingCell
+from cmoead_core.study.params import (
+    VALUES,
+    VARIANT_VALUES,
+    ListEntry,
+    Params,
+    Part,
+    default_label,
+    read_entries,
+    with_operator,
+)
 from cmoead_core.study.plan import Plan, Request, make_plans, select
+
+
+def _borrowed(draft: PendingCell, origin: Part) -> ListEntry:
+    """Return a variant's entry for use in another part, where it keeps its label and its settings."""
+    takes = draft.variant.load().settings
+    shared = {key: value for key, value in origin.settings.items() if key in takes}
+    return replace(draft.entry, label=draft.variant.label, settings=shared | draft.entry.settings)
 
 
 def _own_name(text: str) -> str:
@@ -45,7 +61,7 @@ def experiment_plan(params: Params, request: Request) -> Plan:
             variants.append(_own_name(name))
             continue
         if elsewhere := _matching(everything, "variant", _own_name(name)):
-            entry = borrowed(elsewhere[0].entry, elsewhere[0].variant, params.parts[elsewhere[0].part])
+            entry = _borrowed(elsewhere[0], params.parts[elsewhere[0].part])
         else:
             (entry,) = read_entries("variants", [name], "algorithm", Path.cwd())
         parts[home] = replace(parts[home], variants=(*parts[home].variants, entry))
@@ -60,25 +76,38 @@ def _called(cells: Sequence[Cell], name: Any) -> list[Cell]:
     """Find the cells of a variant by its name, or else by its label or its algorithm."""
     wanted = normalise_name(default_label(name))
     for kind in ("name", "label", "algorithm"):
-        if found := [cell for cell in cells if normalise_name(getattr(cell.variant, kind)) == wanted]:
-            if kind == "algorithm" and len({(c.part, c.problem.label, c.variant.label) for c in found}) > len(
-                {(c.part, c.problem.label) for c in found}
-            ):
-                labels = ", ".join(dict.fromkeys(cell.variant.label for cell in found))
-                raise InputError(f"like={name!r} could mean any of: {labels}")
+        found = [cell for cell in cells if normalise_name(getattr(cell.variant, kind)) == wanted]
+        labels = {(cell.problem.label, cell.variant.label) for cell in found}
+        if len(labels) > len({problem for problem, _ in labels}):
+            options = ", ".join(dict.fromkeys(cell.variant.label for cell in found))
+            raise InputError(f"like={name!r} could mean any of: {options}")
+        if found:
             return found
     return []
 
 
+def _home(plan: Plan, cell: Cell) -> tuple[str, dict[str, Any]]:
+    """Return the part of the params file that a cell comes from, and the value that a sweep gives it."""
+    for setting, lines in plan.sweeps.items():
+        for line in lines:
+            for value, swept in line.cells.items():
+                if swept is cell:
+                    return line.unchanged.part, {setting: value}
+    return cell.part, {}
+
+
 def _cell_beside(plan: Plan, base: Cell, entry: ListEntry, operator: Any) -> Cell:
     """Make the cell that an entry would have, were it in the same part as `base` and on the same problem."""
+    name, swept = _home(plan, base)
     stated = {"variants", "operators", *entry.settings, *entry.values}
-    overrides = {k: v for k, v in plan.request.overrides.items() if k.rpartition(".")[2] not in stated}
-    part = plan.params.parts[base.part]
+    overrides = {
+        k: v for k, v in {**plan.request.overrides, **swept}.items() if k.rpartition(".")[2] not in stated
+    }
+    part = plan.params.parts[name]
     part = replace(part, variants=(*part.variants, entry), operators=(operator,) if operator else ())
-    drafts = GridBuilder(plan.request.quick, overrides).drafts(plan.params.parts | {base.part: part})
-    *_, draft = (one for one in drafts if (one.part, one.problem.label) == (base.part, base.problem.label))
-    return replace(draft.cell(), problem=base.problem)
+    drafts = GridBuilder(plan.request.quick, overrides).drafts(plan.params.parts | {name: part})
+    *_, draft = (one for one in drafts if (one.part, one.problem.label) == (name, base.problem.label))
+    return replace(draft.cell(), part=base.part, problem=base.problem)
 
 
 def variant_cells(
@@ -88,27 +117,34 @@ def variant_cells(
 
     If `like` names a variant among them, it runs wherever that one does.
     """
+    if fixed := [key for key in settings if key in VALUES and key not in VARIANT_VALUES]:
+        raise InputError(
+            f"a new variant has the same {fixed[0]} as the others; change that for the whole study"
+        )
     given = {"name": method, "label": label, **settings}
     (entry,) = read_entries("variants", [given], "algorithm", Path.cwd())
     label = entry.label or default_label(entry.name)
-    cells = [cell for cell in cells if cell.part in plan.params.parts]  # a sweep's cells are not
     models = _called(cells, like) if like is not None else []
+    unswept = [cell for cell in cells if cell.part in plan.params.parts]
+    if not models and not unswept:
+        raise InputError(f"these runs are of a sweep; say which to follow, as like={cells[0].variant.name!r}")
 
-    bases: dict[tuple[str, str, Any], Cell] = {}
-    for cell in models or cells:
-        operators = plan.params.parts[cell.part].operators
-        is_crossed = (
-            operators and "operator" not in settings and (models or cell.variant.name != cell.variant.label)
-        )
-        operator = cell.settings.get("operator") if is_crossed else next(iter(operators), None)
+    bases: dict[tuple[str, str, Any], Cell] = {}  # by part, problem and operator
+    for cell in models or unswept:
+        operators = plan.params.parts[_home(plan, cell)[0]].operators
+        has_its_own = models or cell.variant.name != cell.variant.label
+        if operators and has_its_own and "operator" not in settings:
+            operator = cell.settings.get("operator")
+        else:
+            operator = next(iter(operators), None)
         bases.setdefault((cell.part, cell.problem.label, operator), cell)
-    several = len({place[:2] for place in bases}) < len(bases)
+    is_crossed = len({place[:2] for place in bases}) < len(bases)
 
     added = []
     for (_, _, operator), base in bases.items():
         # Its name in the part is a stand-in, since the part may have that name among the runs left out.
-        own = replace(entry, label=f"{label} ", like=base if models else like)
+        own = replace(entry, label=f"the new {label}", like=base if models else like)
         cell = _cell_beside(plan, base, own, operator)
-        name = with_operator(label, operator) if several else label
+        name = with_operator(label, operator) if is_crossed else label
         added.append(replace(cell, variant=replace(cell.variant, name=name, label=label)))
     return added

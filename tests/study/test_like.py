@@ -5,7 +5,7 @@ import inspect
 import numpy as np
 import pytest
 
-from cmoead_core import InputError, compare, open_study, penalty_rule, replacement_rule
+from cmoead_core import InputError, compare, get_problem, minimize, open_study, penalty_rule, replacement_rule
 from cmoead_core.study.plan import Request
 from cmoead_core.study.store import Store
 from cmoead_core.study.workers import run_missing
@@ -68,7 +68,10 @@ def test_it_may_name_an_algorithm_or_a_variant_of_any_part(write, text, name, ex
 @pytest.mark.parametrize(
     ("variants", "message"),
     [
-        ("[{name: TAP3, like: MOEAD-CPD}]", "line 2: like must name a variant or an algorithm.*MOEAD-CDP"),
+        (
+            "[{name: TAP3, like: MOEAD-CPD}]",
+            "line 2: like: unknown variant 'MOEAD-CPD'; did you mean 'MOEAD-CDP'",
+        ),
         ("[{name: TAP3, like: TAP4}, {name: TAP4, like: TAP3}]", "back to itself"),
         ("[{name: TAP3, like: [TAP4, TAP5]}]", "like must be a single name"),
     ],
@@ -150,3 +153,49 @@ def test_a_parts_own_operator_reaches_an_algorithm_that_has_only_one_built_in(wr
     cells = cells_of(write, "operators: [de, 'op.py:midpoint']\nvariants: Ramos")
     assert str(cells["Ramos (MIDPOINT) on CTP2"].settings["operator"]) == "midpoint"
     assert cells["Ramos on CTP2"].settings["operator"] == "eop1"
+
+
+def test_another_parts_variant_gives_all_that_it_was_run_with(write):
+    theirs = "{population: 50, archive: true, variants: [{name: MOEAD-CDP, label: B}]}"
+    cells = cells_of(
+        write, f"parts: {{a: {{settings: {{F: 0.1}}, variants: {{name: TAP3, like: B}}}}, b: {theirs}}}"
+    )
+    mine, model = cells["TAP3 on CTP2"], cells["B on CTP2"]
+    assert not differing(mine, model) and (mine.population, mine.archive) == (50, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "like", "key"), [("TAP1", "TAP3", "share"), ("CMOEAD-PBI", "MOEAD-CDP", "aggregation")]
+)
+def test_a_built_in_algorithm_does_not_become_another_in_silence(write, name, like, key):
+    with pytest.warns(UserWarning, match=f"{name} runs with {key} = "):
+        cells_of(write, f"variants: {{name: {name}, like: {like}}}")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_value_that_it_cannot_take_is_left_out(write):
+    cell = cells_of(write, "variants: {name: MOEAD-CDP, like: Ramos}")["MOEAD-CDP on CTP2"]
+    assert (cell.settings["operator"], cell.settings["CR"]) == ("de", 0.5)
+
+
+def test_with_variant_follows_one_value_of_a_sweep(write):
+    results, _ = open_study(str(write()), problems="TNK", variants="MOEAD-CDP", evaluations=[100, 200])
+    some = results.only(variants="MOEAD-CDP:evaluations=200")
+    assert some.with_variant("TAP3", like=some.variants[0]).cell("TNK", "TAP3").evaluations == 200
+    with pytest.raises(InputError, match="say which to follow"):
+        some.with_variant("TAP3")
+    with pytest.raises(InputError, match="the same evaluations as the others"):
+        results.with_variant("TAP3", evaluations=300)
+
+
+def test_a_setting_that_cannot_reach_a_users_operator_is_named():
+    for run in (
+        lambda name, **settings: minimize(
+            get_problem("TNK"), name, evaluations=40, population=20, **settings
+        ),
+        lambda name, **settings: compare("TNK", [{"name": name, **settings}], **SMALL),
+    ):
+        with pytest.warns(UserWarning, match="F cannot reach your own operator"):
+            run("TAP3", operator=midpoint, F=0.9)
+        with pytest.raises(InputError, match="NSGA-II cannot take your own operator"):
+            run("NSGA-II", operator=midpoint)
