@@ -7,7 +7,7 @@ import re
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from types import CellType, CodeType, FunctionType
 from typing import Any
@@ -25,6 +25,8 @@ from cmoead_core.errors import InputError, unknown, warn
 from cmoead_core.problems.validation import COMPILE_ERRORS, compile_fault
 
 READ_ONLY = "writes to something that is only for reading; change a copy of it"
+_SEEDED = "call np.random.random(), np.random.normal() and the like"
+_OPERATOR_TAKES = ("x", "mates", "lower", "upper")
 # Without `boundscheck`, a slip in an index would corrupt memory.
 _OPTIONS = {"error_model": "numpy", "boundscheck": True, "forceinline": True, "_nrt": True}
 _compiled: dict[Any, Any] = {}  # by code and globals, so that a function is found again after pickling
@@ -35,11 +37,17 @@ class OutOfRangeError(InputError, IndexError):
     """A user's function indexed past the end of an array."""
 
 
-def plain_function(function: Any, what: str) -> FunctionType:
-    """Return the function without its @njit, if it has one."""
+def plain_function(function: Any, what: str, takes: Sequence[str] = _OPERATOR_TAKES) -> FunctionType:
+    """Return the function without its @njit, if it has one. Its parameters may be renamed, but not swapped."""
     plain = getattr(function, "py_func", function)
     if not inspect.isfunction(plain):
         raise InputError(f"{what} must be a function, not {function!r:.80}")
+    given = list(inspect.signature(plain).parameters)
+    if len(given) >= len(takes) and any(given.index(n) != k for k, n in enumerate(takes) if n in given):
+        message = f"{what} is given ({', '.join(takes)}) in that order, but takes ({', '.join(given)})"
+        if what != "the rule":  # an earlier release ran such a rule
+            raise InputError(message)
+        warn(message)
     return plain
 
 
@@ -59,7 +67,9 @@ def _globals_of(function: FunctionType) -> dict[str, Any]:
     """Return what the function reads from outside. numba reads these just once, as it compiles."""
     loads, names = _names(function.__code__)
     read = {name: function.__globals__[name] for name in loads & function.__globals__.keys()}
-    read |= inspect.getclosurevars(function).nonlocals
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it has no value yet
+            read[name] = cell.cell_contents
     for name, module in list(read.items()):
         if inspect.ismodule(module):
             read |= {f"{name}.{key}": vars(module)[key] for key in names & vars(module).keys()}
@@ -87,6 +97,31 @@ def _comparable(value: Any) -> Any:
     return value if is_jitted(value) else repr(value)
 
 
+def _with_helpers(*given: FunctionType) -> Iterator[tuple[FunctionType, dict[str, Any]]]:
+    """Yield these functions and the user's helpers that they reach, each with what it reads from outside."""
+    functions = list(given)
+    for one in functions:  # the list grows
+        read = _globals_of(one)
+        yield one, read
+        plain = [f for f in read.values() if inspect.isfunction(f) and f.__module__ == one.__module__]
+        helpers = plain + [f.py_func for f in read.values() if is_jitted(f)]
+        functions += [helper for helper in helpers if helper not in functions]
+
+
+def outside_values(*functions: FunctionType) -> set[tuple[str, Any]]:
+    """Return the name and present value of each global that these functions, once compiled, would freeze."""
+    return {(name, _comparable(read[name])) for _, read in _with_helpers(*functions) for name in read}
+
+
+def warn_of_generators(function: FunctionType, what: str) -> None:
+    """Warn if a plain Python function, or a helper of it, uses a random generator that we cannot seed."""
+    kinds = np.random.Generator | np.random.RandomState | random.Random
+    for one, read in _with_helpers(function):
+        made = _names(one.__code__)[1] & {"default_rng", "RandomState"}
+        for name in sorted(made | {name for name in read if isinstance(read[name], kinds)}):
+            warn(f"{what} uses {name}, which does not follow the run's seed; {_SEEDED}")
+
+
 def _warn_of_changes(read: dict[str, Any], callers: tuple[Any, ...] = ()) -> None:
     """Name the globals that have changed since an @njit helper, which we cannot compile again, froze them."""
     for name, helper in read.items():
@@ -111,7 +146,7 @@ def _jitted(function: FunctionType, callers: tuple[Any, ...] = ()) -> Any:
     code, defaults = function.__code__, function.__defaults__
     key = code, _comparable(defaults), frozenset((name, _comparable(read[name])) for name in read)
     if key not in _compiled:
-        cells = tuple(CellType(read[name]) for name in code.co_freevars)
+        cells = tuple(CellType(read.get(name)) for name in code.co_freevars)
         twin = FunctionType(code, {"__name__": function.__module__} | read, None, defaults, cells)
         _compiled[key] = numba.njit(twin, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
     return _compiled[key]
@@ -120,20 +155,29 @@ def _jitted(function: FunctionType, callers: tuple[Any, ...] = ()) -> Any:
 def _fault(error: Exception, takes: Sequence[Any]) -> str:
     """Shorten numba's message to its cause, and its place in the user's code."""
     text = str(error)
-    places = [line for line in re.findall(r'File ".*", line \d+', text) if "site-packages" not in line]
-    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    in_place = "readonly" in str(frame.f_locals.get("lhs"))  # `x += 1` trips numba itself, with no message
+    frames = [frame.f_locals for frame, _ in traceback.walk_tb(error.__traceback__)]
+    reached = [getattr(frame.get("self"), "loc", None) for frame in reversed(frames)]  # if the text has none
+    places = re.findall(r'File ".*", line \d+', text)
+    places += [f'File "{loc.filename}", line {loc.line}' for loc in reached if loc]
+    places = [place for place in places if "site-packages" not in place]
+    in_place = "readonly" in str(frames[-1].get("lhs"))  # `x += 1` trips numba itself, with no message
     fields = {str(given): given.fields for given in takes if hasattr(given, "fields")}
     if in_place or re.search(r"modify readonly|setitem\(readonly|lowering .*\)\.\w+ = ", text):
         cause = f"it {READ_ONLY}"
+    elif re.search(r"RandomGeneratorType|mtrand\.RandomState'|attribute '(default_rng|RandomState)'", text):
+        cause = f"it uses a random generator of its own; {_SEEDED}"
+    elif re.search(r">{3} i?xor\(.*float", text):
+        cause = "a power is written **, not ^"
     elif (found := re.search(r"Unknown attribute '(\w+)' of type (.*)", text)) and found[2] in fields:
         cause = unknown(found[1], fields[found[2]], "field")
     elif found := re.search(r"Unknown attribute '(\w+)' of type Module\(<module '(.*?)'", text):
         cause = f"it has no {found[2]}.{found[1]}"
     elif found := re.search(r"found for signature:\s+>{3} (.*)", text):
         cause = "it has no " + re.sub(r"(readonly )?array\(\w+, (\d)d, \w\)", r"\2-d array", found[1])
+    elif isinstance(error, COMPILE_ERRORS) and " object at 0x" not in compile_fault(error):
+        return compile_fault(error)
     else:
-        return compile_fault(error) or type(error).__name__
+        cause = "numba supports only part of Python and numpy, and not this use of them"
     return f"{cause} ({places[0]})" if places else cause
 
 

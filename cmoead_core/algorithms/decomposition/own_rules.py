@@ -1,6 +1,7 @@
 """`@replacement_rule` and `@penalty_rule`: MOEA/D from a few lines of the user's."""
 
 import inspect
+import random
 import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
@@ -28,9 +29,10 @@ from cmoead_core.algorithms.decomposition.own_comparison import (
     penalty_step,
     replacement_step,
 )
+from cmoead_core.core import own_code
 from cmoead_core.core.algorithm import RESERVED, Algorithm, Setting, Settings
 from cmoead_core.core.moead import MOEAD, REPAIRS, moead
-from cmoead_core.core.own_code import READ_ONLY, compile_own, explained, plain_function, seed_own_code
+from cmoead_core.core.own_operator import Operator
 from cmoead_core.core.replacement import Subproblems
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, check_float, check_int, warn
@@ -50,7 +52,7 @@ LOOP = MOEAD | {  # with the settings that only some of the built-in MOEA/Ds off
     ),
 }
 TAKEN = {*LOOP, *RESERVED} - {"weighting", "archive_size"}  # a rule's own of these do the loop no harm
-_numpy_generator = threading.RLock()  # np.random is one for all threads
+_generators = threading.RLock()  # np.random and random are shared by all threads
 
 
 class _Part:
@@ -60,13 +62,13 @@ class _Part:
     """
 
     def __init__(self, function: Any, role: str, takes: dict[str, Any], offered: Sequence[str] = ()) -> None:
-        self.function = plain_function(function, role)
+        self.function = own_code.plain_function(function, role, list(takes))
         self.what = f"{role} {self.function.__name__}"
         parameters = list(inspect.signature(self.function).parameters.values())
         self.asks = [p.name for p in parameters[len(takes) :] if p.name in offered]
         extras = [p for p in parameters[len(takes) :] if p.name not in offered]
         no_setting = any(p.default is p.empty or p.kind is p.KEYWORD_ONLY for p in extras)
-        if len(parameters) < len(takes) or no_setting:
+        if len([p for p in parameters[: len(takes)] if p.name not in offered]) < len(takes) or no_setting:
             further = ", ".join([*offered, "settings with defaults"])
             raise InputError(f"{self.what} must take ({', '.join(takes)}), then only {further}")
         if taken := [p.name for p in extras if p.name in TAKEN]:
@@ -76,7 +78,8 @@ class _Part:
 
     def compile(self, settings: list[str]) -> tuple[Any, Any, tuple[int, ...]]:
         """Return the compiled function, the type of its result, and the places of its settings among these."""
-        return *compile_own(self.function, self.what, self.types), tuple(map(settings.index, self.defaults))
+        slots = tuple(map(settings.index, self.defaults))
+        return *own_code.compile_own(self.function, self.what, self.types), slots
 
 
 @dataclass
@@ -101,6 +104,8 @@ class _Search:
     def compile(self) -> Any:
         """Return the rule for the loop. It is compiled again only if a global that it reads has changed."""
         settings = list(self.defaults())
+        if self.each_generation:
+            own_code.warn_of_generators(self.each_generation.function, self.each_generation.what)
         before = no_step
         if self.each_child:
             each_child, returns, slots = self.each_child.compile(settings)
@@ -121,15 +126,18 @@ class _Search:
 
 
 @contextmanager
-def _as_np_random(generator: np.random.BitGenerator) -> Iterator[None]:
-    """Let `np.random` draw from this generator, and then go on with the user's stream where it was."""
-    with _numpy_generator:
+def _drawing_from(generator: np.random.BitGenerator) -> Iterator[None]:
+    """Let `np.random` and `random` follow this generator, and then go on with the user's streams."""
+    with _generators:
+        pythons = random.getstate()
+        random.seed(generator.random_raw())
         users = get_bit_generator()
         state: Any = np.random.get_state(legacy=False)  # noqa: NPY002
         set_bit_generator(generator)
         try:
             yield
         finally:
+            random.setstate(pythons)
             set_bit_generator(users)
             if state["has_gauss"]:  # a normal number was waiting, and the switch has dropped it
                 np.random.set_state(state)  # noqa: NPY002
@@ -158,9 +166,9 @@ class _OwnMoead(moead):
         return self.state
 
     def __iter__(self) -> Iterator[Population]:
-        self.generator = seed_own_code(self.run)
+        self.generator = own_code.seed_own_code(self.run)
         rule, each_child = self.parts.rule, self.parts.each_child
-        with explained([part.what for part in (rule, each_child) if part], self.numbers):
+        with own_code.explained([part.what for part in (rule, each_child) if part], self.numbers):
             populations = super().__iter__()
             population = next(populations)  # a view of the live arrays
             first = population.X.copy()
@@ -176,13 +184,22 @@ class _OwnMoead(moead):
         progress = generation / (self.run.budget / len(live))
         known = vars(self.s) | {"generation": generation, "progress": progress}
         keywords = {name: known[name] for name in (*hook.asks, *hook.defaults)}
+        compiled = [self.parts.rule, self.parts.each_child, self.s.operator]
+        functions = [one.function for one in compiled if isinstance(one, _Part | Operator)]
+        before = own_code.outside_values(*functions)
         try:
-            with _as_np_random(self.generator):
+            with _drawing_from(self.generator):
                 returned = hook.function(population, _read_only(s.W.T), s.memory, **keywords)
         except Exception as error:
             place = "".join(f", line {one.lineno}," for one in traceback.extract_tb(error.__traceback__)[1:2])
-            cause = READ_ONLY if "read-only" in str(error) else f"failed with {type(error).__name__}: {error}"
+            failure = f"failed with {type(error).__name__}: {error}"
+            cause = own_code.READ_ONLY if "read-only" in str(error) else failure
             raise InputError(f"{hook.what}{place} {cause}") from error
+        if changed := sorted(name for name, _ in own_code.outside_values(*functions) - before):
+            raise InputError(
+                f"{hook.what} changed {changed[0]}, but compiled code keeps the value from the start of the "
+                "run; write to state, and read pool.state in the rule"
+            )
         if returned is not None:
             raise InputError(f"{hook.what} must return nothing; it may write to state")
         if np.isnan(s.memory).any():
@@ -193,6 +210,8 @@ class _OwnMoead(moead):
 @brief_errors()
 def _algorithm(penalty: bool, each_generation: Any, each_child: Any, state: Any, function: Any) -> Algorithm:
     takes = {"violation": numba.float64} if penalty else {"child": SOLUTION, "member": SOLUTION}
+    if inspect.isfunction(function) and function.__code__.co_varnames[:2] == ("population", "weights"):
+        raise InputError(f"{function.__name__} is not a rule; pass it as each_generation={function.__name__}")
     rule = _Part(function, "the rule", takes | {"pool": POOL})
     if each_generation is not None:
         takes = dict.fromkeys(["population", "weights", "state"])  # it is not compiled, so there are no types
@@ -213,8 +232,8 @@ def replacement_rule(
 ) -> Any:
     """Make MOEA/D with your own test of whether a child replaces a member. numba compiles it into the loop.
 
-    Only `pool.state` may be written to. `np.random` follows the run's seed. In any of the three functions, a
-    further parameter with a default becomes a setting.
+    Only `pool.state` may be written to. `np.random` and `random` follow the run's seed. In any of the three
+    functions, a further parameter with a default becomes a setting.
 
     Parameters
     ----------

@@ -71,6 +71,8 @@ def shuffles(x, mates, lower, upper):
         ("pso", "unknown operator 'pso'"),
         (len, "an operator must be a function"),
         (lambda x, mates: x, r"must take \(x, mates, lower, upper\)"),
+        (lambda x, mates, upper, lower: x, "in that order"),
+        (lambda x, mates, lower, upper: np.random.choice(mates), r"only part of .*operator.py., line \d+"),
         (lambda x, mates, lower, upper: mates, "must return one child"),
         (lambda x, mates, lower, upper: x.tolist(), "numba cannot compile the operator .*tolist"),
         (lambda x, mates, lower, upper: x[1:], "one number for each variable"),

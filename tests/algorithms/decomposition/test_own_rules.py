@@ -2,6 +2,7 @@
 # ruff: noqa: NPY002
 
 import pickle
+import random
 import runpy
 from pathlib import Path
 
@@ -25,6 +26,7 @@ from cmoead_core import (
 from cmoead_core.algorithms.decomposition.own_rules import Pool, Solution
 
 epsilon = np.array([1e9])
+rng = np.random.default_rng(1)
 
 
 def final(rule, **changes):
@@ -157,7 +159,7 @@ def test_each_generation_sees_each_population_once_and_may_keep_it():
 
 
 def toss(population, weights, state):
-    state[0] = np.random.random() + 0.01 * np.random.normal()
+    state[0] = np.random.random() + 0.01 * np.random.normal() - random.random()
 
 
 @penalty_rule(each_generation=toss, state=1)
@@ -170,10 +172,51 @@ def test_random_numbers_follow_the_seed_and_leave_the_users_alone():
     expected = np.random.normal(size=4)
     np.random.seed(5)
     drawn = [np.random.normal()]  # which leaves a second one waiting
+    pythons = random.getstate()
     first = final(noisy)
+    assert random.getstate() == pythons
+    random.random()
     drawn += list(np.random.normal(size=3))
     assert_array_equal(drawn, expected)
     assert_array_equal(final(noisy), first)
+
+
+def draw():
+    return rng.random()
+
+
+@pytest.mark.parametrize(
+    ("hook", "name"),
+    [(lambda p, w, s: draw(), "rng"), (lambda p, w, s: np.random.default_rng(), "default_rng")],
+)
+def test_a_generator_that_cannot_be_seeded_is_named(hook, name):
+    with pytest.warns(UserWarning, match=f"uses {name}, which does not follow the run's seed"):
+        replacement_rule(feasibility_first, each_generation=hook)
+
+
+def test_each_generation_may_not_change_what_compiled_code_has_frozen():
+    level, levels = 0.0, np.zeros(1)
+
+    def change(population, weights, state, which=0):
+        nonlocal level
+        log.append(which)  # no compiled code reads this
+        level += which == 1
+        levels[0] += which == 2
+
+    def tolerance():
+        return levels[0]
+
+    rule = penalty_rule(lambda violation, pool: level + tolerance(), each_generation=change)
+    log = []  # plain Python may read what is defined only now
+    final(rule)
+    for which, name in enumerate(["level", "levels"], 1):
+        with pytest.raises(InputError, match=f"change changed {name}, .* write to state"):
+            final(rule, which=which)
+
+
+def test_a_rule_with_swapped_parameters_is_warned_of():
+    with pytest.warns(UserWarning, match=r"given \(child, member, pool\) in that order"):
+        replacement_rule(lambda member, child, pool: child.g < member.g)
 
 
 def test_solvers_that_take_turns_keep_their_own_random_numbers():
@@ -242,6 +285,12 @@ def forgets_a_return(child, member, pool):
         (sorts, {}, "sorts.* only for reading"),
         (forgets_a_return, {}, "a `return` is missing"),
         (lambda child, member, pool: child.F[0] < 1, {}, "unknown field 'F'; did you mean 'f'"),
+        (lambda child, member, pool: rng.random() < 1, {}, r"generator of its own.*rules.py., line \d+"),
+        (lambda child, member, pool: child.g ^ 2 < 1, {}, "a power is written"),
+        (toss, {}, "pass it as each_generation=toss"),
+        (feasibility_first, {"each_child": lambda pool, child: None}, "in that order"),
+        (feasibility_first, {"each_generation": lambda population, state, weights: None}, "in that order"),
+        (feasibility_first, {"each_generation": lambda p, w, generation: None}, "must take"),
         (feasibility_first, {"state": -1}, "the length of state must be"),
         (feasibility_first, {"state": lambda size: size / 3}, "the length of state must be a whole"),
         (feasibility_first, {"each_child": lambda child: None}, r"must take \(child, pool\)"),
