@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core import Array, Population, Results
+from cmoead_core._support.notebook import brief_errors
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.decomposition.own_rules import Pool, Solution
 from cmoead_core.report.display import show, show_text
@@ -114,6 +115,7 @@ def show_if_edited(draw: Callable[[Any], PanelFigure], written: Mapping[Any, Any
         show(draw(written))
 
 
+@brief_errors()
 def built_in(
     results: Results, variant: str, problems: Sequence[str], own: Sequence[str], **fitted: Any
 ) -> Results:
@@ -138,5 +140,9 @@ def built_in(
     changed = [name for name in own if name in cell.settings and cell.settings[name] != written[name]]
     if changed:
         settings = ", ".join(f"{name} = {cell.settings[name]}" for name in changed)
-        show_text(f"Only the built-in {variant} has {settings}. The code above runs as it is written.")
+        show_text(
+            f"The built-in {variant} runs with {settings}. The code above uses the values that it names."
+        )
+    if swept := " and ".join(results.plan.sweeps):
+        show_text(f"This comparison leaves out the sweep: the built-in {variant} keeps the paper's {swept}.")
     return few

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from cmoead_core import load_analysis, open_study, penalty_rule, replacement_rule
+from cmoead_core import InputError, load_analysis, open_study, penalty_rule, replacement_rule
 from cmoead_core._compat.rule_checks import check_rule
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.decomposition import eop1
@@ -124,7 +124,15 @@ def test_the_reader_is_told_what_the_first_cell_does_to_the_comparison(tmp_path,
     results, _ = small_study("jan2013", "CTP2", "TDA-static", tmp_path, s2=5)
     assert not built_in(results, "TDA-dynamic", ["CTP2"]) and "nothing to compare" in said.pop()
     assert built_in(results, "TDA-static", ["CTP4"]).problems == ["CTP2"]
-    assert "this runs CTP2" in said[0] and "Only the built-in TDA-static has s2 = 5" in said[1]
+    assert "this runs CTP2" in said[0] and "built-in TDA-static runs with s2 = 5" in said[1]
+    with pytest.raises(InputError, match="TDA-sixth") as caught:
+        built_in(results, "TDA-sixth", ["CTP2"])
+    assert caught.value._render_traceback_() == [str(caught.value)]
+
+    chosen = {"problems": ["CTP2"], "variants": ["TDA-static"], "evaluations": 400, "runs": 1}
+    swept, _ = open_study("jan2013", audit=False, out=tmp_path, settings={"F": [0.3, 0.8]}, **chosen)
+    built_in(swept, "TDA-static", ["CTP2"])
+    assert "keeps the paper's F" in said[-1]
 
 
 @pytest.mark.parametrize(
