@@ -10,6 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
+from cmoead_core._support.notebook import brief_errors
 from cmoead_core.algorithms.catalogue import algorithms
 from cmoead_core.errors import InputError, check_choice, unknown
 from cmoead_core.problems.catalogue import PROBLEMS
@@ -103,6 +104,7 @@ class Selection:
         used += [sample.operator for sample in self._table.samples]
         return check_choice(operator, dict.fromkeys(["sbx", "de", *filter(None, used)]), "operator")
 
+    @brief_errors()
     def only(
         self,
         *parts: str,

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core import Array, Population, Results
-from cmoead_core._support.notebook import brief_errors
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.decomposition.own_rules import Pool, Solution
 from cmoead_core.report.display import show, show_text
@@ -115,7 +114,6 @@ def show_if_edited(draw: Callable[[Any], PanelFigure], written: Mapping[Any, Any
         show(draw(written))
 
 
-@brief_errors()
 def built_in(
     results: Results, variant: str, problems: Sequence[str], own: Sequence[str], **fitted: Any
 ) -> Results:
