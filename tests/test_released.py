@@ -137,13 +137,21 @@ def test_the_tables_of_moves_lead_to_what_exists():
 
 
 def test_an_old_import_gives_the_very_same_object():
-    from cmoead_core.algorithms.survival import ALGORITHMS
-
     import cmoead_core
     from cmoead_core.study import session
 
     assert session.open_study is cmoead_core.open_study
-    assert [algorithm.name for algorithm in ALGORITHMS][:4] == ["NSGA-II", "IDEA", "SP", "ATM"]
+    assert not hasattr(import_module("cmoead_core.report.page"), "_html")  # though it imports `html`
+
+
+def test_an_old_module_lists_the_algorithms_that_it_listed():
+    def listed(module):
+        return [algorithm.name for algorithm in import_module(f"cmoead_core.algorithms.{module}").ALGORITHMS]
+
+    assert listed("survival") == ["NSGA-II", "IDEA", "SP", "ATM"]
+    assert listed("epsilon") == ["MOEAD-CDP", "MOEAD-SR", "CMOEAD-PBI", "CMOEAD-adaptive", "MOEAD-IEpsilon"]
+    assert listed("decomposition.cmoead_pbi") == ["CMOEAD-PBI"]
+    assert listed("default") == ["default"]
 
 
 @pytest.mark.parametrize("samples", ["readme", "python"])

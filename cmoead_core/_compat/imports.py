@@ -10,11 +10,12 @@ from pkgutil import iter_modules
 from types import CodeType, ModuleType
 from typing import Any
 
-from cmoead_core._compat.moves import HOMES, RENAMED
+from cmoead_core._compat.moves import ALGORITHMS, HOMES, RENAMED
 
 ROOT = "cmoead_core."
 HERE = Path(__file__).parent
 FINDINGS = "report.findings"  # now notebooks/analysis/, which is outside the package
+MISSING = object()
 
 
 def _load(module: str) -> ModuleType:
@@ -41,22 +42,23 @@ def _homes(module: str) -> list[str]:
     return list(filter(_exists, _trail(module)))
 
 
-def _look_up(module: str, name: str) -> list[Any]:
-    """Return what each of an old module's homes has under that name, or under a newer spelling."""
+def _look_up(module: str, name: str) -> Any:
+    """Return what an old module's name means today, under that or a newer spelling, or else MISSING."""
+    if name == "ALGORITHMS" and module in ALGORITHMS:
+        return [_load("algorithms.catalogue").get_algorithm(listed) for listed in ALGORITHMS[module]]
     spellings = [name]
     for step in _trail(module):
         spellings += [new for old, new in RENAMED.get(step, {}).items() if old in spellings]
-    spellings = [
-        *reversed(spellings),
-        name.removeprefix("_"),
-    ]  # a name that is now shared lost its underscore
-    found = []
     for home in _homes(module):
         names = vars(_load(home))
-        found += [names[spelling] for spelling in spellings if spelling in names][:1]
-        if found and name != "ALGORITHMS":  # each home has some of those
-            break
-    return found
+        for spelling in reversed(spellings):
+            if spelling in names:
+                return names[spelling]
+        # A name that is now shared lost its underscore. But `_html` is not the module `html`.
+        shared = names.get(name.removeprefix("_"), MISSING)
+        if shared is not MISSING and not isinstance(shared, ModuleType):
+            return shared
+    return MISSING
 
 
 def _serve_old_names(module: ModuleType) -> None:
@@ -66,11 +68,11 @@ def _serve_old_names(module: ModuleType) -> None:
         if name == "__all__" and module.__spec__ and module.__spec__.origin is None:
             names = [key for home in _homes(short) for key in vars(_load(home))]
             names += [key for step in _trail(short) for key in RENAMED.get(step, {})]
-            return [key for key in names if not key.startswith("_") and _look_up(short, key)]
+            return [key for key in names if not key.startswith("_") and _look_up(short, key) is not MISSING]
         is_submodule = "__path__" in vars(module) and find_spec(f"{module.__name__}.{name}")
-        if name.startswith("__") or is_submodule or not (found := _look_up(short, name)):
+        if name.startswith("__") or is_submodule or (found := _look_up(short, name)) is MISSING:
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-        return [algorithm for family in found for algorithm in family] if name == "ALGORITHMS" else found[0]
+        return found
 
     vars(module)["__getattr__"] = old_name
 
@@ -84,7 +86,7 @@ class _WithOldNames(SourceFileLoader):
 
 
 class OldImports:
-    """Finds the modules of the two tables in `moves`. A spec's `loader_state` lists their homes, for a run's key."""
+    """Finds the modules of the tables in `moves`. A spec's `loader_state` lists their homes, for a run's key."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         short = name.removeprefix(ROOT)
@@ -108,7 +110,7 @@ class OldImports:
         old = module.__name__
         short = old.removeprefix(ROOT)
         homes = HOMES.get(short, ())
-        if "__path__" in vars(module) or len(homes) > 1 or short in RENAMED:
+        if "__path__" in vars(module) or len(homes) > 1 or short in RENAMED or short in ALGORITHMS:
             _serve_old_names(module)
         else:  # the very same module, so that setting one of its names has its old effect
             sys.modules[old] = _load(homes[0]) if homes else _analysis(short)  # type: ignore[assignment]
