@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.protocol import ALIKE, protocol_note, scored_on, scoring_note, variation
+from cmoead_core.report.protocol import ALIKE, protocol_note, scored_on, scoring_note, stated, variation
 from cmoead_core.report.results import NoRunsError, Results, as_results
 from cmoead_core.report.tables import note, reference, score_entry
 from cmoead_core.study.cells import Cell
@@ -16,6 +17,10 @@ UNKNOWN = "unknown"
 
 def _either(values: Iterable[object]) -> str:
     return " or ".join(dict.fromkeys(map(str, values)))
+
+
+def _short(value: object) -> object:
+    return stated(value) if isinstance(value, GivenWeights) else value  # not all its rows, nor its full path
 
 
 def _sizes(values: Iterable[int]) -> str:
@@ -29,7 +34,7 @@ def _protocol(cells: list[Cell]) -> list[str]:
         return ["Another program's results", population, UNKNOWN, runs, UNKNOWN, "the points given", ""]
     algorithm = cells[0].variant.load()
     changed = [
-        f"{key}={_either(cell.settings[key] for cell in cells)}"
+        f"{key}={_either(_short(cell.settings[key]) for cell in cells)}"
         for key, setting in algorithm.settings.items()
         if key != "operator" and any(cell.settings[key] != setting.default for cell in cells)
     ]

@@ -78,7 +78,8 @@ def _used_settings(cell: Cell) -> dict[str, Any]:
     return settings
 
 
-def _stated(value: Any) -> str:
+def stated(value: Any) -> str:
+    """Write a setting's value for a table."""
     if isinstance(value, GivenWeights):  # two files, or two arrays, may have one name
         return f"{PurePath(value.origin).name} ({digest(value.rows)[:4]})"
     if isinstance(value, float):
@@ -91,7 +92,7 @@ def _settings(results: Results) -> dict[str, dict[str, dict[str, str]]]:
     found: dict[str, dict[str, dict[str, str]]] = {}
     for cell, variant in results.names.items():
         for name, value in _used_settings(cell).items():
-            found.setdefault(name, {}).setdefault(cell.problem.label, {})[variant] = _stated(value)
+            found.setdefault(name, {}).setdefault(cell.problem.label, {})[variant] = stated(value)
     return found
 
 

@@ -6,6 +6,7 @@ manifest records the list. `cmoead run` compares a `stamp` of it; `bundle` and `
 
 import json
 import os
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 
 from cmoead_core._support.fingerprint import digest, package_digest
 from cmoead_core._support.textfile import read_text
+from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.project import (
@@ -22,10 +24,12 @@ from cmoead_core.study.project import (
     find_file,
     find_study,
     notebook_cells,
+    project_root,
     roots,
     study_reference,
 )
 from cmoead_core.study.store import Store
+from cmoead_core.study.user_code import helpers_of
 
 Manifest = Mapping[str, Any]
 
@@ -53,24 +57,45 @@ def _as_json(value: Any) -> Any:
 
 
 def report_files(plan: Plan, folder: Path) -> dict[str, Path]:
-    """List what turns the scores into this folder's tables: the notebook, its analysis and the published values."""
+    """List what turns the scores into this folder's tables: the notebook, its analysis and all that they read."""
     params = plan.params
     is_audit = folder.name == AUDIT and params.audit_notebook
     notebook = f"notebooks/{params.audit_notebook if is_audit else params.notebook}.ipynb"
     files = {notebook: path} if (path := find_file(notebook, params.path)) else {}
     for place, path in analysis_files(params.analysis, params.path).items():
         files[f"notebooks/analysis/{place}"] = path
-    for home in (params.path.parent, *(root / "params" for root in roots(params.path))):
-        for path in sorted(home.glob("published/*.csv")):
-            files.setdefault(f"published/{path.name}", path)
+    own = {path: _code(path) for path in files.values()}
+    for path in helpers_of(own, project_root()):
+        files[path.relative_to(project_root()).as_posix()] = path
+    if any("published" in text for text in own.values()):
+        for home in (params.path.parent, *(root / "params" for root in roots(params.path))):
+            for path in sorted(home.glob("published/*.csv")):
+                files.setdefault(f"published/{path.name}", path)
     return files
 
 
-def _content(path: Path) -> str:
-    """Digest a file. Of a notebook, only the code counts."""
+def _code(path: Path) -> str:
+    """Read a file. Of a notebook, only the code counts."""
     if path.suffix == ".ipynb":
-        return digest([cell["source"] for cell in notebook_cells(path) if cell["cell_type"] == "code"])
-    return digest(read_text(path))
+        return "\n".join(cell["source"] for cell in notebook_cells(path) if cell["cell_type"] == "code")
+    return read_text(path)
+
+
+def run_command(study: str, plan: Plan, figures: Path | None = None) -> str:
+    """Return the command that makes a plan's outputs."""
+    request = plan.request
+    words = ["cmoead", "run", study]
+    words += ["--quick"] if request.quick else []
+    words += ["--no-audit"] if plan.params.audit_notebook and not request.audit else []
+    options = {
+        "--problem": request.problems,
+        "--variant": request.variants,
+        "--set": [f"{key}={value}" for key, value in request.overrides.items()],
+        "--figures": [str(figures)] if figures else [],
+    }
+    return shlex.join(
+        words + [word for option in options for value in options[option] for word in (option, value)]
+    )
 
 
 def _reference(params: Path, folder: Path) -> str:
@@ -102,11 +127,13 @@ def describe(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
         facts = {"options": cell.definition["options"], "settings": digest(shared), "seeds": _seeds(cell)}
         cells.append(entry | facts | {"key": cell.key})
     params = plan.params
+    weights = [cell.settings.get("weights") for cell in plan.cells]
     keys = {
         "title": params.title,
         "notebook": [params.notebook, params.audit_notebook, params.analysis],
         "parts": list(params.parts),
         "metrics": [*(metric.name for metric in params.metrics), *(one.digest for one in params.metric_code)],
+        "weights": [Path(one.origin).name for one in weights if isinstance(one, GivenWeights)],
         "against": params.against,
         "statistic": params.statistic,
         "interpretations": list(plan.interpretations.items()),
@@ -120,7 +147,7 @@ def describe(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
         "made_from": {
             "cmoead": package_digest(),
             "keys": {key: digest(value) for key, value in keys.items()},
-            "files": {place: _content(path) for place, path in files.items()},
+            "files": {place: digest(_code(path)) for place, path in files.items()},
         },
     }
 
@@ -144,7 +171,7 @@ def cell_change(cell: Cell, entry: Manifest, manifest: Manifest) -> Change | Non
     was = _stated(then | {"options": options}) | now["settings"] | then["settings"]  # a setting may be newer
     for key, value in (dict.fromkeys(_stated(then)) | _stated(now) | now["settings"]).items():
         if value != was.get(key):
-            if key == "algorithm" or (key == "operator" and str(cell.settings[key]) != value):
+            if key in ("algorithm", "front") or (key == "operator" and str(cell.settings[key]) != value):
                 return Change(f"{cell} was run with another {key}, or its file has been edited")
             return Change(f"{cell} was run with {key} = {was.get(key)!s:.60}, but now has {value!s:.60}")
     as_then = {key: then[key] for key in ("code", "settings")} | {"options": entry["options"]}
@@ -176,10 +203,13 @@ def changes(plan: Plan, manifest: Manifest, folder: Path) -> list[Change]:
         now, paths = describe(plan, folder)["made_from"], report_files(plan, folder)
         for key, value in now["keys"].items():
             if then["keys"].get(key, value) != value:
-                found.append(Change(f"what the params file gives as `{key}` has changed"))
+                found.append(Change(f"`{key}` in the params file, or a file that it names, has changed"))
         for place, value in now["files"].items():
             if then["files"].get(place, value) != value:
                 found.append(Change(f"{place} has changed", paths[place].is_relative_to(BUNDLED)))
+        for place in sorted(then["files"].keys() - now["files"].keys()):
+            if not place.startswith("published/"):  # those of other studies need not travel with this one
+                found.append(Change(f"{place} is gone", plan.params.path.is_relative_to(BUNDLED)))
         if then["cmoead"] != now["cmoead"]:
             found.append(CODE_CHANGED)
     return list(dict.fromkeys(found))

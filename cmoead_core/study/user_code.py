@@ -8,9 +8,11 @@ import ast
 import builtins
 import importlib
 import importlib.abc
+import re
 import site
 import sys
 import traceback
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib import metadata
@@ -27,7 +29,11 @@ from cmoead_core.errors import InputError, unknown, warn
 Sources = tuple[tuple[str, str, str], ...]  # module, path and text of a file, and of those that it imports
 PREFIX = "cmoead_user_"
 NEVER_THE_USERS = {"cmoead_core", *sys.stdlib_module_names}
-_first_read: dict[str, str] = {}  # the text of each file from elsewhere, by its path
+IMPORT = re.compile(r"(?m)^\s*(?:import|from)\s+(\w[\w.]*)")
+BY_NAME = re.compile(r"""import_module\(\s*["'](\w[\w.]*)["']\s*\)""")
+BY_COMPUTED_NAME = re.compile(r"""import_module\(\s*[^"'\s]|spec_from_file_location\(|run_path\(""")
+CHANGES_PATH = re.compile(r"sys\.path\.(append|insert|extend)")
+_first_read: dict[Path, str] = {}  # the text of each file from elsewhere, by its path
 
 
 @dataclass(frozen=True)
@@ -70,8 +76,27 @@ def read_reference(text: str, folder: Path) -> UserCode:
     path = (folder / Path(file).expanduser()).resolve()
     main = f"cmoead_user_{path.stem}"  # a name of its own, since the file may be called random.py
     sources = _with_imports([(main, path)], path.parent)
-    _execute(main, sources)  # which may add to sys.path
-    return UserCode(main, name.strip(), sources, _elsewhere(sources))
+    code = UserCode(main, name.strip(), sources, _elsewhere(main, sources))
+    for _, source, text in code.files:
+        functions = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.FunctionDef)]
+        if BY_COMPUTED_NAME.search(text) or any(CHANGES_PATH.search(ast.unparse(node)) for node in functions):
+            warn(
+                f"{Path(source).name} finds modules as it runs, so an edit to one of them will not bring fresh runs"
+            )
+    return code
+
+
+def helpers_of(texts: Mapping[Path, str], folder: Path) -> list[Path]:
+    """Find the files in a folder that these notebooks or analysis files import, directly or through each other."""
+    names = []
+    for path, text in texts.items():
+        if CHANGES_PATH.search(text) or BY_COMPUTED_NAME.search(text):
+            warn(
+                f"{path.name} finds modules by itself, so an edit to one of them will not make its tables again"
+            )
+        names += [tuple(name.split(".")) for name in IMPORT.findall(text)]
+    found = _files_in(folder, [parts for parts in names if parts[0] not in NEVER_THE_USERS])
+    return [Path(path) for _, path, _ in _with_imports(found, folder)]
 
 
 def _imported_names(module: str, path: str, text: str) -> list[tuple[str, ...]]:
@@ -118,25 +143,37 @@ def _installed() -> set[str]:
     return set(metadata.packages_distributions())
 
 
-def _elsewhere(sources: Sources) -> Sources:
-    """Read what these files import from other folders of sys.path, apart from installed packages."""
+@cache
+def _search_path(main: str, sources: Sources) -> list[Path]:
+    """List the folders of sys.path that hold no installed packages, as they are once these files have run."""
+    _execute(main, sources)
     libraries = [Path(folder).resolve() for folder in (*site.getsitepackages(), site.getusersitepackages())]
-    folders = [Path(entry).resolve() for entry in sys.path]
-    folders = [folder for folder in folders if not any(map(folder.is_relative_to, libraries))]
-    files = list(sources)
+    folders = dict.fromkeys(Path(entry).resolve() for entry in sys.path)
+    return [folder for folder in folders if not any(map(folder.is_relative_to, libraries))]
+
+
+def _elsewhere(main: str, sources: Sources) -> Sources:
+    """Read what these files import through sys.path, apart from installed packages."""
+    folders, files = _search_path(main, sources), list(sources)
     for source in files:  # the list grows
-        for parts in _imported_names(*source):
-            if any(module == ".".join(parts) for module, _, _ in files):
+        by_name = [tuple(name.split(".")) for name in BY_NAME.findall(source[2])]
+        for parts in _imported_names(*source) + by_name:
+            module = ".".join(parts)
+            found = [path for folder in folders for _, path in _files_in(folder, [parts])]
+            if not found or parts[0] in _installed() or any(module == known for known, _, _ in files):
                 continue
-            found = [file for folder in folders for file in _files_in(folder, [parts])]
-            if found and parts[0] not in _installed():
-                module, path = found[0]
-                files.append((module, str(path), read_text(path)))
-    for module, file, text in files[len(sources) :]:
-        if module not in sys.modules:
-            _first_read.pop(file, None)
-        if _first_read.setdefault(file, text) != text:  # Python would go on using the old text
-            raise InputError(f"{file} was edited after it was imported; restart the kernel")
+            text = read_text(found[0])
+            if module not in sys.modules or found[0] not in _first_read:
+                _first_read[found[0]] = text
+            # Python keeps one module of each name, as it was when it was first imported.
+            in_use = Path(getattr(sys.modules.get(module), "__file__", None) or found[0]).resolve()
+            if in_use != found[0].resolve():
+                raise InputError(f"{found[0]} cannot be imported, since {in_use} has its name; rename one")
+            if _first_read[found[0]] != text:
+                raise InputError(f"{found[0]} was edited after it was imported; restart the kernel")
+            if len(found) > 1:
+                warn(f"`import {module}` means {found[0]}, and not {found[1]}")
+            files.append((module, str(found[0]), text))
     return tuple(files[len(sources) :])
 
 

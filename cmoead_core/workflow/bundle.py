@@ -8,10 +8,11 @@ import json
 import os
 import platform
 import re
-import shlex
+import sys
 import tempfile
+import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,6 @@ from cmoead_core.study.plan import Plan, Request, make_plans
 from cmoead_core.study.project import (
     AUDIT,
     BUNDLED,
-    analysis_files,
     find_file,
     find_study,
     project_files,
@@ -54,7 +54,7 @@ To repeat a sample of the runs and check the tables against the scores (`--full`
 
 To compute everything again, into `results/`:
 
-    cmoead run {arguments}
+    {command}
 """
 IMPORTED = (
     "\nThe results of {names} come from another program. They are scored again, but cannot be run again.\n"
@@ -130,16 +130,12 @@ def _named_files(plan: Plan) -> set[Path]:
     return {path.resolve() for path in files if path and path.is_file()}
 
 
-def _notebook_files(plan: Plan) -> dict[str, Path]:
-    """List the study's notebooks and their analysis, by their places in a project."""
-    params = plan.params
-    names = [
-        f"notebooks/{name}.ipynb" for name in (params.notebook, params.audit_notebook, "experiment") if name
-    ]
-    files = {name: path for name in names if (path := find_file(name, params.path))}
-    for place, path in analysis_files(params.analysis, params.path).items():
-        files[f"notebooks/analysis/{place}"] = path
-    return files
+def _notebook_files(plan: Plan, folders: Iterable[Path]) -> dict[str, Path]:
+    """List the study's notebooks, their analysis and what those import, by their places in a project."""
+    files = {place: path for folder in folders for place, path in origin.report_files(plan, folder).items()}
+    if path := find_file("notebooks/experiment.ipynb", plan.params.path):
+        files["notebooks/experiment.ipynb"] = path
+    return {place: path for place, path in files.items() if not place.startswith("published/")}
 
 
 def _plan(path: Path, manifest: Mapping[str, Any]) -> Plan:
@@ -147,14 +143,14 @@ def _plan(path: Path, manifest: Mapping[str, Any]) -> Plan:
     return plan
 
 
-def _refuse_outdated(plan: Plan, folder: Path, study: str) -> None:
+def _refuse_outdated(plan: Plan, folder: Path, command: str) -> None:
     """Refuse results that are not current. cmoead's own code may differ: `verify` judges that by the digits."""
     found = [origin.Change(f"{path.name} was altered or removed") for path in altered_files(folder)]
     found += origin.changes(plan, read_manifest(folder), folder)
     if faults := [change for change in found if change != origin.CODE_CHANGED]:
         raise InputError(
             f"the study or its results in {folder} have changed: {origin.first_of(faults)}; "
-            f"run `cmoead run {study}` again"
+            f"run `{command}` again"
         )
     if found:
         print(
@@ -162,17 +158,17 @@ def _refuse_outdated(plan: Plan, folder: Path, study: str) -> None:
         )
 
 
-def _run_arguments(study: str, request: Request) -> str:
-    words = [study, *(["--quick"] if request.quick else [])]
-    overrides = [f"{key}={value}" for key, value in request.overrides.items()]
-    for option, values in (
-        ("--problem", request.problems),
-        ("--variant", request.variants),
-        ("--set", overrides),
-    ):
-        for value in values:
-            words += [option, value]
-    return shlex.join(words)
+@contextlib.contextmanager
+def _without_helpers(plan: Plan) -> Iterator[None]:
+    """Set aside the modules that a study imported through sys.path, so that a copy of it imports its own."""
+    names = {module for code in _user_code(plan) for module, _, _ in code.elsewhere} & sys.modules.keys()
+    modules, path = {name: sys.modules.pop(name) for name in names}, list(sys.path)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the original has given them already
+            yield
+    finally:
+        sys.modules.update(modules)
+        sys.path[:] = path
 
 
 def _refuse_outside_files(files: Mapping[str, bytes], study: str, manifest: Mapping[str, Any]) -> None:
@@ -214,7 +210,7 @@ def bundle(
     named |= {inner for extra in named for inner in extra.rglob("*") if "__pycache__" not in inner.parts}
     for one, manifest in manifests.items():
         plan = _plan(path, manifest)  # the last, an audit's if there is one, has all the runs
-        _refuse_outdated(plan, one, study)
+        _refuse_outdated(plan, one, origin.run_command(study, plan, folder.parent))
     named |= _named_files(plan) | {Path(path) for code in _user_code(plan) for _, path, _ in code.elsewhere}
     if not path.is_relative_to(BUNDLED):  # what it takes from a bundled study comes in the wheel
         named = {one for one in named if not one.is_relative_to(BUNDLED)}
@@ -223,9 +219,11 @@ def bundle(
     home = next((root for root in (BUNDLED, project_root()) if path.is_relative_to(root)), path.parent)
     base = Path(os.path.commonpath([home, *(one.parent for one in named)]))
     places = {one.relative_to(base).as_posix(): one for one in sorted(named) if not one.is_dir()}
-    files = {place: source.read_bytes() for place, source in (_notebook_files(plan) | places).items()}
+    places = _notebook_files(plan, [folder, folder / AUDIT]) | places
+    files = {place: source.read_bytes() for place, source in places.items()}
     reference = path.relative_to(base).as_posix()
-    _refuse_outside_files(files, reference, manifest)
+    with _without_helpers(plan):
+        _refuse_outside_files(files, reference, manifest)
 
     for one, manifest in manifests.items():
         place = f"figures/{one.relative_to(folder.parent).as_posix()}"
@@ -235,7 +233,7 @@ def bundle(
         title=plan.params.title,
         folder=name,
         python=platform.python_version(),
-        arguments=_run_arguments(reference, plan.request),
+        command=origin.run_command(reference, plan),
     )
     if imported := sorted({cell.variant.name for cell in plan.cells if cell.variant.imported}):
         readme += IMPORTED.format(names=", ".join(imported))
@@ -245,6 +243,8 @@ def bundle(
         files[place] = content.encode()
     files[WHEEL] = _wheel()
 
+    if plan.notice:
+        print(plan.notice)
     target = target or Path(f"{name}.zip")
     target = target / f"{name}.zip" if target.is_dir() else target
     write_atomically(target, _zipped({f"{name}/{place}": content for place, content in files.items()}))

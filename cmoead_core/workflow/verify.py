@@ -23,7 +23,7 @@ from cmoead_core.study import origin
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.platform_info import platform_facts
-from cmoead_core.study.project import AUDIT, find_analysis, load_analysis
+from cmoead_core.study.project import AUDIT, find_analysis, load_analysis, study_reference
 from cmoead_core.study.workers import fresh_runs
 from cmoead_core.workflow import verify_runs
 from cmoead_core.workflow.pipeline import plan_of_results
@@ -181,9 +181,8 @@ def _check_tables(results: Results, folder: Path, manifest: dict[str, Any]) -> I
 
 
 def _check_study(
-    folder: Path, manifest: dict[str, Any], made: FreshRuns, rng: random.Random, full: bool
+    plan: Plan, folder: Path, manifest: dict[str, Any], made: FreshRuns, rng: random.Random, full: bool
 ) -> Iterator[str]:
-    plan = plan_of_results(folder)
     changes = origin.changes(plan, manifest, folder)
     if own := [change for change in changes if not change.in_cmoead]:
         yield origin.first_of(own)
@@ -274,14 +273,16 @@ def verify(figures: Path, sample_seed: int, *, full: bool = False) -> list[str]:
             made = FreshRuns()
         name = folder.relative_to(figures).as_posix()
         print(f"{name}:", flush=True)
+        command = f"cmoead run {manifest['study']} --figures {figures}"
         try:
-            found = list(_check_study(folder, manifest, made, random.Random(sample_seed), full))
+            plan = plan_of_results(folder)
+            command = origin.run_command(study_reference(plan.params.path), plan, figures)
+            found = list(_check_study(plan, folder, manifest, made, random.Random(sample_seed), full))
         except InputError as error:
             found = [f"cannot be checked: {error}"]
         except (KeyError, TypeError, AttributeError) as error:
             found = [f"cannot be checked, since its files are not as cmoead writes them ({error!r})"]
         if found:
-            command = f"cmoead run {manifest['study']} --figures {figures}"
             faults += [f"{name}: {fault}" for fault in found]
             faults.append(f"{name}: if the change is meant, regenerate it with `{command}`")
     return faults or list(_check_pages(figures))

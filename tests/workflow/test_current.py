@@ -11,7 +11,9 @@ import nbformat
 import pytest
 import yaml
 
-from cmoead_core import InputError, open_study
+from cmoead_core import InputError, compare, open_study
+from cmoead_core.report.overview import variant_table
+from cmoead_core.study.user_code import read_reference
 from cmoead_core.workflow import jupyter
 from cmoead_core.workflow.cli import main
 
@@ -213,3 +215,56 @@ def test_an_audit_that_is_left_from_before_a_change_is_named(project, capsys):
     save(3)
     run("--no-audit")
     assert "audit was not made again, and is out of date" in capsys.readouterr().out
+
+
+def test_a_notebooks_helper_is_watched_and_bundled_and_a_lost_analysis_is_noticed(project, capsys):
+    notebook = nbformat.read("notebooks/study.ipynb", 4)
+    notebook.cells[1].source += "def later():\n    import extra"
+    nbformat.write(notebook, "notebooks/study.ipynb")
+    Path("extra.py").write_text("K = 1", encoding="utf-8")
+    run("--problem", "SRN")
+    assert main(["bundle", "s.yaml"]) == 0 and "s/extra.py" in zipfile.ZipFile("s.zip").namelist()
+    Path("extra.py").write_text("K = 2", encoding="utf-8")
+    assert main(["bundle", "s.yaml"]) == 2
+    assert "extra.py has changed; run `cmoead run s.yaml --problem SRN --figures" in capsys.readouterr().err
+    run("--problem", "SRN")
+    assert "Executed 1 of 2" in capsys.readouterr().out
+    Path("notebooks/analysis/mine.py").unlink()
+    assert main(["bundle", "s.yaml"]) == 2 and "mine.py is gone" in capsys.readouterr().err
+
+
+@pytest.fixture
+def reference(write, monkeypatch, tmp_path):
+    """Reads a file of the user's, and forgets what that imported."""
+    monkeypatch.setattr("sys.path", list(sys.path))
+    head = "import importlib, pathlib, sys\nLIB = str(pathlib.Path(__file__).parent / 'lib')\n"
+
+    def reference(folder, code, constant):
+        write(f"K = {constant}", f"{folder}/lib/consts.py")
+        write(head + code, f"{folder}/m.py")
+        return read_reference(f"{folder}/m.py:LIB", tmp_path)
+
+    yield reference
+    sys.modules.pop("consts", None)
+
+
+def test_two_helpers_of_one_name_are_not_mixed_up_in_silence(reference):
+    reference("a", "sys.path.insert(0, LIB)\nimport consts", 1)
+    with pytest.raises(InputError, match="has its name; rename one"):
+        reference("b", "sys.path.insert(0, LIB)\nimport consts", 2)
+
+
+def test_a_helper_imported_by_its_name_is_watched_and_one_found_later_is_named(reference):
+    code = reference("a", "sys.path.append(LIB)\nimportlib.import_module('consts')", 1)
+    assert [text for _, _, text in code.elsewhere] == ["K = 1"]
+    with pytest.warns(UserWarning, match="m.py finds modules as it runs"):
+        reference("b", "def f():\n    sys.path.append(LIB)\n    import other", 1)
+
+
+def test_a_table_names_a_file_of_weights_and_not_its_place(write, tmp_path):
+    write("\n".join(f"{k} {19 - k}" for k in range(20)), "data/w.txt")
+    results = compare(
+        "TNK", [{"name": "TAP3", "weights": "data/w.txt"}], runs=1, evaluations=40, population=20
+    )
+    table = variant_table(results).markdown()
+    assert "weights=w.txt (" in table and tmp_path.name not in table

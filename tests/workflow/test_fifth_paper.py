@@ -77,7 +77,7 @@ def test_a_fifth_paper_runs_from_another_folder_and_verifies(write, tmp_path, ca
     assert main(["verify"]) == 1
     assert "lee2024/audit: notebooks/analysis/lee2024.py has changed" in capsys.readouterr().err
     assert main(["run", params, "--figures", "figures", "--no-audit"]) == 0
-    assert "Executed 1 of 1 notebooks" in capsys.readouterr().out  # the edit made it stale
+    assert "Executed 2 of 2 notebooks" in capsys.readouterr().out  # the paper's, and the problem's
 
     analysis.unlink()
     assert main(["verify"]) == 0

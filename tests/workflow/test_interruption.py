@@ -161,7 +161,7 @@ def test_a_kernel_killed_before_it_starts_runs_nothing(project, tmp_path):
 
 
 def test_two_commands_share_a_folder(project, tmp_path):
-    project("open('executions', 'a').write('x')")
+    project("open('executions', 'a').write('x')", COMPUTE)
     commands = [start(), start()]
     for command in commands:
         assert "Report:" in command.communicate(timeout=180)[0]
