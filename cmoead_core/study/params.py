@@ -208,8 +208,11 @@ def _entry(key: Any, item: Mapping[str, Any], kind: str, folder: Path) -> ListEn
             raise InputError(f"give another program's file as {{results: {name}}}")
     rest = {k: v for k, v in item.items() if k not in (*names, "label", "settings")}
     settings = dict(_mapping(item.get("settings"), "settings"))
-    like = _word("like", rest.pop("like", None)) if kind == "algorithm" else None
+    like = None
     if kind == "algorithm":
+        if "like" in rest and (like := _word("like", rest.pop("like"))) is None:
+            with at(name):
+                raise InputError("like has no value")
         settings |= {k: v for k, v in rest.items() if k not in VARIANT_VALUES}
         values = _values(_known({k: v for k, v in rest.items() if k in VARIANT_VALUES}, VARIANT_VALUES))
     else:

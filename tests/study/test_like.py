@@ -74,6 +74,7 @@ def test_it_may_name_an_algorithm_or_a_variant_of_any_part(write, text, name, ex
         ),
         ("[{name: TAP3, like: TAP4}, {name: TAP4, like: TAP3}]", "back to itself"),
         ("[{name: TAP3, like: [TAP4, TAP5]}]", "like must be a single name"),
+        ("[{name: TAP3, like: }]", "like has no value"),
     ],
 )
 def test_what_it_cannot_mean_is_refused(write, variants, message):
