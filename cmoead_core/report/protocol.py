@@ -15,6 +15,7 @@ from cmoead_core.study.cells import Cell
 
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
+SETTINGS_DIFFER = "Settings differ, among the variants that use them:"
 SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share of the population
 
 
@@ -124,7 +125,7 @@ def settings_note(results: Results) -> str:
             is_rest = k == len(split) - 1 and len(variants) > 2
             clauses.append(f"{values} for {'the others' if is_rest else ', '.join(variants)}")
         sentences.append("; ".join(clauses))
-    return f"Settings differ, among the variants that use them: {'. '.join(sentences)}." if sentences else ""
+    return f"{SETTINGS_DIFFER} {'. '.join(sentences)}." if sentences else ""
 
 
 def protocol_note(results: Results, metric: Metric = "hv") -> str:

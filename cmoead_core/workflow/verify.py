@@ -17,6 +17,7 @@ from cmoead_core.errors import InputError
 from cmoead_core.report import page, standard
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest, read_manifests
 from cmoead_core.report.outputs import Outputs
+from cmoead_core.report.protocol import SETTINGS_DIFFER
 from cmoead_core.report.results import Results
 from cmoead_core.report.scores import read_scores
 from cmoead_core.study import origin
@@ -152,11 +153,16 @@ def derive(results: Results, folder: Path) -> tuple[set[str], list[str]]:
         made = {name: Path(scratch, name).read_text(encoding="utf-8") for name in facts["files"]}
     del made["scores.csv"]
     names = {name for name in made if (folder / name).is_file()}
-    differing = [
-        name
-        for name in sorted(names)
-        if not same_text(made[name], (folder / name).read_text(encoding="utf-8", errors="replace"))
-    ]
+    differing = []
+    for name in sorted(names):
+        ours, theirs = made[name], (folder / name).read_text(encoding="utf-8", errors="replace")
+        if (
+            "made_from" not in manifest and SETTINGS_DIFFER not in theirs
+        ):  # earlier releases wrote no such note
+            before, note, after = ours.partition(f" {SETTINGS_DIFFER}")
+            ours = before + (note + after)[len(ours) - len(theirs) :]
+        if not same_text(ours, theirs):
+            differing.append(name)
     differing += [
         f"{key!r} in its manifest"
         for key in sorted(manifest.keys() - CIRCUMSTANCES)

@@ -233,3 +233,19 @@ def test_empty_and_nan_like_names_are_read_as_text(tmp_path):
     path.write_text(f"{header}\nNone,007,NA,,1,9,0,0.1,\n", encoding="utf-8")
     row = read_scores(path).iloc[0]
     assert row.tolist()[:8] == ["None", "007", "NA", "", 1, 9, 0, 0.1] and np.isnan(row.igd)
+
+
+def test_an_earlier_releases_tables_need_no_note_on_settings_but_the_same_numbers(write):
+    write(STUDY.replace("MOEAD-CDP", "TAP3"))
+    publish()
+    path = FOLDER / "table-1-hv.md"
+    path.write_text(
+        path.read_text(encoding="utf-8").partition(" Settings differ")[0] + "\n", encoding="utf-8"
+    )
+    forge_checksums()
+    assert "table-1-hv.md does not follow" in faults()
+    edit_manifest(FOLDER, lambda facts: facts.pop("made_from"))
+    assert not faults()
+    replace_in(path, "3.0", "3.1")
+    forge_checksums()
+    assert "table-1-hv.md does not follow" in faults()
