@@ -48,4 +48,4 @@ def progress_bar(name: str, unit: str, total: int) -> tqdm:
     in_notebook = hasattr(ipython_shell(), "kernel")
     interval = OFTEN if in_notebook or sys.stderr.isatty() else SELDOM
     kind = _NotebookBar if in_notebook else tqdm
-    return kind(total=total, desc=name, unit=unit, smoothing=0, mininterval=interval, maxinterval=60)
+    return kind(total=total, desc=name, unit=unit, smoothing=0, miniters=1, mininterval=interval)
