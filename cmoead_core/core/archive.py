@@ -5,6 +5,7 @@ import numpy as np
 from cmoead_core._support.jit import Array, kernel
 from cmoead_core.kernels.pareto import distinct_front, front_rows
 from cmoead_core.kernels.population import Population
+from cmoead_core.kernels.staircase import feasible_staircase
 from cmoead_core.kernels.thinning import thin_by_crowding
 
 
@@ -97,5 +98,8 @@ def best_points(points: Population, size: int | None = None) -> Population:
 
 def best_objectives(points: Population) -> Array:
     """Return `best_points(points).F`, without copying their other arrays."""
+    if points.F.shape[1] == 2:
+        F = np.ascontiguousarray(points.F)
+        return feasible_staircase(F, points.CV, F[:, 0].argsort(kind="stable"))
     F = points.F.compress(points.CV == 0, 0)
     return F.take(front_rows(F), 0)

@@ -255,8 +255,8 @@ class moead:
             )
             yield population
 
-            # Called once a generation, the loop is worth sparing numba's check of its argument types.
-            often = self.each_generation or run.report_every <= size
+            # Called twenty times or more, the loop is worth sparing numba's check of its argument types.
+            often = self.each_generation or 20 * run.report_every <= run.budget
             advance = specialised(_advance, *arguments, size) if often else _advance
             while run.remaining:
                 for begin, end in run.chunks(size):

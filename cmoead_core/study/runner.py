@@ -37,8 +37,9 @@ def _history(reference: ReferenceSet | None, result: Result) -> list[tuple[float
     """Return a row for each snapshot: evaluations, feasible share, points in the front, HV and IGD."""
     if reference is None:
         return [(n, share, len(F), math.nan, math.nan) for n, share, F in result.history]
-    scored = zip(result.history, reference.igd_history([F for _, _, F in result.history]), strict=True)
-    return [(n, share, len(F), reference.hv(F), igd) for (n, share, F), igd in scored]
+    fronts = [snapshot.F for snapshot in result.history]
+    scored = zip(result.history, reference.hv_history(fronts), reference.igd_history(fronts), strict=True)
+    return [(n, share, len(F), hv, igd) for (n, share, F), hv, igd in scored]
 
 
 def compute(cells: Sequence[Cell], seed: int) -> list[bytes]:

@@ -10,6 +10,7 @@ import numpy as np
 from cmoead_core import metrics
 from cmoead_core._support.jit import Array
 from cmoead_core.kernels.nearest import mean_nearest, sorted_targets
+from cmoead_core.kernels.staircase import dominated_area
 from cmoead_core.problems.problem import Problem
 
 
@@ -26,6 +27,14 @@ class ReferenceSet:
 
     def igd(self, F: Array) -> float:
         return metrics.igd(F, ref=self.front)
+
+    def hv_history(self, fronts: Sequence[Array]) -> list[float]:
+        """Return the HV of each of a run's fronts, which are sorted by f1."""
+        if not fronts or self.ref is None or len(self.ref) != 2:
+            return [self.hv(F) for F in fronts]
+        last = self.hv(fronts[-1])  # which checks the reference point
+        corner = [float(value) for value in self.ref]
+        return [*(dominated_area(F, *corner) if len(F) else math.nan for F in fronts[:-1]), last]
 
     def igd_history(self, fronts: Sequence[Array]) -> list[float]:
         """Return the IGD of each of a run's fronts, which are sorted by f1. The reference is sorted just once."""
