@@ -33,8 +33,11 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # LAB holds further options, such as LAB='--no-browser --port 9000'.
+# The shell is named, or else a terminal might get a login shell, which resets the PATH.
 lab: .venv/installed
-	$(BIN)/jupyter lab --allow-root --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks/first-steps.ipynb $(LAB)
+	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --allow-root --ServerApp.root_dir=. \
+		--ServerApp.terminado_settings="{'shell_command': ['$${SHELL:-sh}']}" \
+		--LabApp.default_url=/lab/tree/notebooks/first-steps.ipynb $(LAB)
 
 # AGAINST names a git revision to time the working tree against, with any options of benchmarks/against.py.
 benchmark: .venv/installed-dev
