@@ -12,6 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
@@ -40,6 +41,10 @@ STYLE: Any = {
     "text.hinting": "default",
     "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3
 }
+# A figure's page is white, so it takes no colour from the user's style. It does take their fonts.
+ON_WHITE: Any = {
+    key: value for key, value in matplotlib.rcParamsDefault.items() if key.endswith(("color", "prop_cycle"))
+}
 PRINT_DPI, SCREEN_DPI = 170, 96
 LEAST_WIDTH, CHARACTER, LINE = 6.0, 0.064, 0.15  # inches
 TITLE_HEIGHT = 0.45  # inches
@@ -48,7 +53,7 @@ UNSIGNED = {"CreationDate": None, "Creator": None, "Producer": None}  # so that 
 
 def styled() -> Any:
     """Return the context, or decorator, within which everything is drawn."""
-    return matplotlib.rc_context(STYLE)
+    return matplotlib.rc_context(ON_WHITE | STYLE)
 
 
 def even_grid(panels: int, most: int) -> tuple[int, int]:
@@ -123,6 +128,7 @@ class PanelFigure:
         The room at the left.
     """
 
+    @matplotlib.rc_context(ON_WHITE)
     def __init__(
         self,
         rows: int,
@@ -157,6 +163,7 @@ class PanelFigure:
             labels = [f"\u200b{handle.get_label()}" for handle in legend]  # a leading _ would hide the entry
             self.figure.legend(legend, labels, ncols=columns, frameon=False, handlelength=2.6, **place)
 
+    @matplotlib.rc_context(ON_WHITE)
     def panel(self, index: int, title: str = "") -> Axes:
         """Add the panel at `index`, counted along the rows from 0, and return its axes."""
         row, column = divmod(index, self._columns)
@@ -172,6 +179,7 @@ class PanelFigure:
             axis.set_major_formatter(FuncFormatter(_tick))
         return ax
 
+    @matplotlib.rc_context(ON_WHITE)
     def name_row(self, row: int, name: str) -> None:
         """Write a name at the left of a row of panels."""
         height, down = self._size[1], self._gap[1]
@@ -248,6 +256,8 @@ class PlainFigure:
     def _saved(self, title: str, notice: str, **options: Any) -> bytes:
         self.figure.draw_without_rendering()  # which applies its layout
         drawn = self.figure.get_tightbbox()  # in inches; labels and legends may overhang the figure
+        *page, opacity = to_rgba(self.figure.get_facecolor())
+        is_dark = opacity > 0 and np.mean(page) < 0.5  # then its own text is light, and needs that page
         texts = [
             (title, drawn.y1 + 0.1, {"va": "bottom", "size": 9.5, "weight": "bold"}),
             (notice, drawn.y0 - 0.1, {"va": "top", "size": 7}),
@@ -258,6 +268,7 @@ class PlainFigure:
                 y / self.figure.get_figheight(),
                 textwrap.fill(text, max(30, int(drawn.width / (1.3 * CHARACTER)))),
                 style,
+                color="white" if is_dark else "black",
                 ha="center",
                 parse_math=False,
             )
@@ -266,7 +277,7 @@ class PlainFigure:
         ]
         file = io.BytesIO()
         with matplotlib.rc_context({"pdf.fonttype": 42}):
-            self.figure.savefig(file, bbox_inches="tight", facecolor="white", **options)
+            self.figure.savefig(file, bbox_inches="tight", facecolor=page if is_dark else "white", **options)
         for text in added:
             text.remove()
         return file.getvalue()

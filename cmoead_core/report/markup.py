@@ -31,6 +31,7 @@ _LATEX = {
     **{letter: _greek(letter) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"},
 }
 LONE_MINUS = re.compile(r"(?<![^\s/(\[])-(?![^\s/)\]])")
+WITH_EXPONENT = re.compile(r"\d[\d.]*[eE][+-]\d+")
 TYPED_NUMBER = re.compile(r"^(Table|Figure) (\d+|[IVX]+)[a-z]?[.:,] *")
 TINTS = {"good": "#009E7330", "near": "#F0E44248", "bad": "#D55E0030", "unsure": "#80808028"}
 
@@ -55,6 +56,15 @@ def _one_line(text: Any) -> str:
 def markdown_text(text: Any) -> str:
     escaped = re.sub(r"([\\`*_|$~]|(?<=\])\(|^[#>])", r"\\\1", _one_line(text))
     return escaped.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def unbroken(escaped: str) -> str:
+    """Keep each number in some HTML text on one line. A browser would break 1.2e-04 as it does a hyphenated word."""
+    return WITH_EXPONENT.sub(r"<nobr>\g<0></nobr>", escaped)
+
+
+def html_text(text: str) -> str:
+    return unbroken(html.escape(text))
 
 
 def latex_text(text: Any) -> str:
@@ -195,22 +205,12 @@ class Table:
             return r"p{0.3\linewidth}"
         return "l" if self._is_text(k) else "r"
 
-    def latex(self, label: str = "") -> str:
-        """Return it as a LaTeX `table`, which needs the packages booktabs and adjustbox.
-
-        Parameters
-        ----------
-        label : str, optional
-            Refer to it as `tab:<label>`. By default it is made from the title.
-        """
+    def _latex_body(self) -> list[str]:
         body = self._cells(latex_text, ("TEXT", r"\textbf{TEXT}", r"\textit{TEXT}"))
         header, *rows = (" & ".join(row) + r" \\" for row in ([*map(latex_text, self.header)], *body))
         if self.totals:
             rows.insert(-self.totals, r"\midrule")
         lines = [
-            r"% \usepackage{booktabs,adjustbox}",
-            r"\begin{table}[htbp]\centering",
-            *latex_caption(self.title, f"tab:{label or self.title.lower() or 'table'}"),
             r"\smallskip",
             r"\begin{adjustbox}{max width=\linewidth,max totalheight=0.8\textheight}",
             rf"\begin{{tabular}}{{{''.join(map(self._latex_column, range(len(self.header))))}}}",
@@ -219,7 +219,28 @@ class Table:
         ]
         if self.note:
             lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {latex_text(self.note)}}}")
+        return lines
+
+    def latex(self, label: str = "") -> str:
+        """Return it as a LaTeX `table`, which needs the packages booktabs and adjustbox.
+
+        Parameters
+        ----------
+        label : str, optional
+            Refer to it as `tab:<label>`. By default it is made from the title.
+        """
+        lines = [
+            r"% \usepackage{booktabs,adjustbox}",
+            r"\begin{table}[htbp]\centering",
+            *latex_caption(self.title, f"tab:{label or self.title.lower() or 'table'}"),
+            *self._latex_body(),
+        ]
         return "\n".join([*lines, r"\end{table}", ""])
+
+    def _repr_latex_(self) -> str:
+        """For a notebook's export to PDF, which would move a float and drop its caption."""
+        title = rf"\textbf{{{latex_text(self.title)}}}\par\nopagebreak"
+        return "\n".join([r"\begin{center}", title, *self._latex_body(), r"\end{center}", ""])
 
     def csv(self) -> str:
         """Return its data as CSV."""
@@ -239,8 +260,8 @@ class Table:
         if entry.tint:
             styles.append(f"background:{TINTS[entry.tint]}")
         style = f' style="{";".join(styles)}"' if styles else ""
-        text = _marked(entry, html.escape, ("TEXT", "<b>TEXT</b>", "<i>TEXT</i>"))
-        beside = f"<br><small>{html.escape(entry.beside.strip())}</small>" if entry.beside else ""
+        text = _marked(entry, html_text, ("TEXT", "<b>TEXT</b>", "<i>TEXT</i>"))
+        beside = f"<br><small>{html_text(entry.beside.strip())}</small>" if entry.beside else ""
         return f"<{tag}{style}>{text}{beside}</{tag}>"
 
     def _html_row(self, tag: str, entries: Sequence[Entry]) -> str:
@@ -250,16 +271,16 @@ class Table:
         header = self._html_row("th", [Entry(name) for name in self.header])
         if self.groups:
             spans = (
-                f'<th colspan="{span}" style="text-align:center">{html.escape(group)}</th>'
+                f'<th colspan="{span}" style="text-align:center">{html_text(group)}</th>'
                 for group, span in self._spans()
             )
             header = f"<tr>{''.join(spans)}</tr>{header}"
         rows = "".join(self._html_row("td", row) for row in self._entries())
         wrapping = "" if self.prose else ' style="white-space:nowrap"'
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(self.title)}</b></p>'
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html_text(self.title)}</b></p>'
             f'<div class="scroll"><table{wrapping}><thead>{header}</thead>'
-            f"<tbody>{rows}</tbody></table></div><p><small>{html.escape(self.note)}</small></p></div>"
+            f"<tbody>{rows}</tbody></table></div><p><small>{html_text(self.note)}</small></p></div>"
         )
 
     def __repr__(self) -> str:

@@ -4,6 +4,7 @@ The index and each audit's page are written once, in Markdown. The HTML report i
 figures in place. No page needs the network.
 """
 
+import base64
 import html
 import os
 import re
@@ -18,6 +19,7 @@ from urllib.parse import quote
 import jinja2
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
+from markdown_it.common.utils import escapeHtml
 from markdown_it.token import Token
 from mdit_py_plugins.anchors import anchors_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -27,7 +29,7 @@ from pygments.lexers import PythonLexer
 
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.report.manifest import PAPERS, read_manifest, read_manifests
-from cmoead_core.report.markup import TINTS, markdown_text
+from cmoead_core.report.markup import TINTS, markdown_text, unbroken
 from cmoead_core.report.replication.agreement import tally_table
 from cmoead_core.report.replication.claims import DEPENDS, ERROR_KINDS, EXTRACTED, Claim, evidence_table, grid
 from cmoead_core.report.replication.verdicts import TRACKS
@@ -200,6 +202,12 @@ def _link(target: Path, folder: Path) -> str:
         return target.as_uri()
 
 
+def _embedded(picture: Path) -> str:
+    """Return a PNG file as an address that holds it. JupyterLab lets a page load no other file."""
+    content = picture.read_bytes() if picture.is_file() else b""
+    return f"data:image/png;base64,{base64.b64encode(content).decode()}"
+
+
 def _link_text(text: str) -> str:
     return markdown_text(text).replace("[", "\\[").replace("]", "\\]")
 
@@ -238,6 +246,7 @@ def _fill(template: str, page: Path, index: Path, notebooks: Path, **values: Any
         "text": markdown_text,
         "link_text": _link_text,
         "link": partial(_link, folder=page.parent),
+        "embedded": _embedded,
         "table_html": _table_html,
         "inline": _TEXT.renderInline,
     }
@@ -327,8 +336,14 @@ def _without_local_links(_: Any, tokens: Any, index: int, *__: Any) -> str:
     return f'<a href="{html.escape(target)}">' if target.startswith(("http", "#")) else "<a>"
 
 
+def _text_with_whole_numbers(_: Any, tokens: Any, index: int, *__: Any) -> str:
+    return unbroken(escapeHtml(tokens[index].content))
+
+
 _NOTEBOOK = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin, renderer=_mathml)
 _NOTEBOOK.add_render_rule("link_open", _without_local_links)
+for _parser in (_TEXT, _PAGE, _NOTEBOOK):
+    _parser.add_render_rule("text", _text_with_whole_numbers)
 
 
 def _output(output: Any) -> str:

@@ -1,5 +1,6 @@
 """The report, the index and the README's verdicts, from made-up manifests."""
 
+import base64
 import html
 import json
 import re
@@ -83,7 +84,7 @@ def test_a_paper_reads_in_order_and_its_audit_is_apart(figures, tmp_path):
         assert all(part in checks and part not in text for part in ("Slip 2.", "It wins.", "Held out"))
     assert "<strong>0.5</strong><br><small>[0.1] ✗</small>" in text
     assert text.count(f"background:{TINTS['bad']}") == 3
-    assert "<strong>0.2</strong> +<br><small>(1e-02) 9/30</small>" in text
+    assert "<strong>0.2</strong> +<br><small>(<nobr>1e-02</nobr>) 9/30</small>" in text
 
 
 @pytest.mark.parametrize("audit_only", [False, True])
@@ -145,3 +146,9 @@ def test_a_manifest_of_the_first_release_still_renders(tmp_path):
     )
     for text in (page.index_text(tmp_path), page.write_report(tmp_path, tmp_path).read_text("utf-8")):
         assert all(part in text for part in ("3 of 7", "does not hold", "It lost twice.", "On page 3."))
+
+
+def test_the_report_holds_its_pictures(figures, tmp_path):
+    sources = re.findall(r'<img src="([^"]*)"', (tmp_path / "report/index.html").read_text("utf-8"))
+    picture = base64.b64encode((figures / PAPER / "item-0.png").read_bytes()).decode()
+    assert sources == [f"data:image/png;base64,{picture}"] * 3

@@ -1,14 +1,19 @@
 """Figures as files."""
 
+import io
 import re
 
+import matplotlib.style
+import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from PIL import Image
 
-from cmoead_core.report.figure import PanelFigure, plain_axes
+from cmoead_core.report.figure import PanelFigure, PlainFigure, plain_axes
 
 
 def drawn(height=1):
-    sheet = PanelFigure(1, 1, (2, 2), "A $ in a footnote", legend=[Line2D([], [], label="_one")])
+    sheet = PanelFigure(1, 1, (2, 2), "A $ in a footnote", legend=[Line2D([], [], c="k", label="_one")])
     sheet.panel(0, "panel").plot([0, 1], [0, height])
     return sheet
 
@@ -41,3 +46,25 @@ def test_a_pdf_has_no_title_and_the_caption_has_no_number():
         "\\caption{Progress. A \\$ in a footnote.}\n\\label{fig:figure-2}" in text
         and "{figure-2.pdf}" in text
     )
+
+
+def test_a_dark_style_changes_no_figure_of_ours():
+    def picture():
+        sheet = drawn()
+        sheet.name_row(0, "row")
+        sheet.set_title("Title")
+        return sheet.png(50)
+
+    usual = picture()
+    with matplotlib.style.context("dark_background"):
+        assert picture() == usual
+
+
+def test_a_users_dark_figure_keeps_the_page_on_which_its_text_shows():
+    with matplotlib.style.context("dark_background"):
+        figure = Figure((2, 1))
+        figure.text(0.5, 0.5, "Text")
+    plain = PlainFigure(figure)
+    plain.set_title("Title")
+    has_ink = np.asarray(Image.open(io.BytesIO(plain.png())).convert("L")).max(axis=1) > 128
+    assert np.count_nonzero(np.diff(has_ink)) == 4  # the edges of two lines of text
