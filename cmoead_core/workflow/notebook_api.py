@@ -30,11 +30,13 @@ from cmoead_core.study.stored_run import StoredRun, read_run
 from cmoead_core.study.workers import fresh_runs, run_missing
 from cmoead_core.study.yaml_text import meaning, parse
 from cmoead_core.workflow.parameter_cell import (
+    USUAL,
     comma_slip,
     read_settings,
     refuse_misspelt_parameters,
     unused_names,
 )
+from cmoead_core.workflow.stale_results import opening
 
 if TYPE_CHECKING:
     from cmoead_core.report.outputs import Outputs
@@ -183,12 +185,13 @@ def open_notebook(
     {'runs': 2, 'F': 0.8}
     """
     _freeze_imports()
-    with brief_errors():
+    with opening() as parameters:
         if "study" not in namespace:
             raise InputError("the parameter cell does not set `study`, or has not been run")
         params = read_params(find_study(str(namespace["study"])))
         defaults = Defaults(params, focus or Focus())
-        given = read_settings(namespace, defaults.names)
+        parameters.update(USUAL, defaults.names)
+        given = read_settings(namespace, defaults)
         for name, value in given.items():
             if slip := comma_slip(name, value):
                 raise InputError(slip)
@@ -262,7 +265,7 @@ def open_study(
     >>> results.scores[["problem", "algorithm"]].values.tolist()
     [['CTP2', 'TDA-static'], ['CTP2', 'TDA-static']]
     """
-    with brief_errors():
+    with opening():
         refuse_misspelt_parameters()
         settings = dict(settings or {})
         if evaluations is not None:
@@ -331,7 +334,7 @@ def open_experiment(
     >>> results.problems, results.variants
     (['TNK'], ['TDA-static'])
     """
-    with brief_errors():
+    with opening():
         refuse_misspelt_parameters()
         values = {"runs": runs, "evaluations": evaluations, "population": population}
         request = _request(quick, overrides, [problem], variants, **values)

@@ -2,10 +2,12 @@
 
 import ast
 import contextlib
+import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +22,11 @@ USUAL = ("study", "problems", "variants", "quick", "overrides", "out", "figures"
 INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
 CHOICES = ("problems", "variants", "quick", "overrides")  # empty or false in an untouched cell
 SETTING_KEYWORDS = ("settings", "runs", "evaluations", "population")  # of open_study and open_experiment
+OPENS = re.compile(r"\bopen_(notebook|study|experiment)\(")
 COMPUTED = object()  # stands for a value that is not a literal
 
 
+@lru_cache(maxsize=256)  # a kernel's history is read many times
 def syntax_tree(source: str) -> ast.Module:
     """Parse a cell, passing over its magic commands. One that is not Python counts as empty."""
     try:
@@ -37,17 +41,18 @@ def assignments(source: str) -> dict[str, ast.expr]:
     for node in syntax_tree(source).body:
         if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
             targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-            found |= {name: node.value for target in targets for name in _names(target, ast.Store)}
+            found |= {name: node.value for target in targets for name in names_in(target, ast.Store)}
     return found
 
 
-def _names(tree: ast.AST, use: type[ast.expr_context]) -> list[str]:
+def names_in(tree: ast.AST, use: type[ast.expr_context]) -> list[str]:
+    """List the variables that some code reads (`ast.Load`) or sets (`ast.Store`)."""
     return [node.id for node in ast.walk(tree) if isinstance(node, ast.Name) and isinstance(node.ctx, use)]
 
 
 def names_read(source: str) -> set[str]:
     """Find the names whose values a cell uses."""
-    return set(_names(syntax_tree(source), ast.Load))
+    return set(names_in(syntax_tree(source), ast.Load))
 
 
 def _history() -> list[str]:
@@ -56,30 +61,69 @@ def _history() -> list[str]:
     return list(shell.user_ns.get("In", [])) if shell else []
 
 
-def _latest_parameter_cell(history: Sequence[str]) -> str:
-    """Find the parameter cell as it was last run, with the cell that papermill added to it."""
-
-    def is_one(source: str) -> bool:
-        return len(assignments(source).keys() & USUAL) >= 3
-
-    for before, source in reversed(list(pairwise(["", *history]))):
-        if source.startswith(INJECTED) and is_one(before):
-            return f"{before}\n{source}"
-        if is_one(source):
-            return source
-    return ""
+def _resembles(name: str, known: Sequence[str]) -> bool:
+    return bool(difflib.get_close_matches(normalise_name(name), map(normalise_name, known), cutoff=0.8))
 
 
-def read_settings(namespace: Mapping[str, Any], known: Sequence[str]) -> dict[str, Any]:
+def _only_sets(source: str, known: Sequence[str]) -> bool:
+    """Say whether a cell does nothing but assign, and at least half of its names look like parameters."""
+    plain = ast.Assign | ast.AnnAssign | ast.Import | ast.ImportFrom
+    given = assignments(source)
+    if (
+        not given
+        or OPENS.search(source)
+        or not all(isinstance(node, plain) for node in syntax_tree(source).body)
+    ):
+        return False
+    alike = [
+        name in known or (_literal(node) is not COMPUTED and _resembles(name, known))
+        for name, node in given.items()
+    ]
+    return 2 * sum(alike) >= len(alike) and "results" not in names_read(source)
+
+
+def _parameter_cells(history: Sequence[str], known: Sequence[str]) -> list[str]:
+    """Find the parameter cell as it was last run, in all of its pieces.
+
+    One piece sets `study`. The others only set parameters, and were run just before it or at any time after it.
+    """
+    starts = [k for k, source in enumerate(history) if "study" in source and "study" in assignments(source)]
+    if not starts:
+        return []
+    start = starts[-1]
+    if history[start].startswith(INJECTED) and start - 1 in starts:
+        start -= 1
+    known = [*USUAL, *known]
+    before = list(takewhile(lambda source: _only_sets(source, known), reversed(history[:start])))
+    after = [one for one in history[start + 1 :] if one.startswith(INJECTED) or _only_sets(one, known)]
+    pieces = [*reversed(before), history[start], *after]
+    return [one for k, one in enumerate(pieces) if k == len(before) or not _is_replaced(one, pieces[k + 1 :])]
+
+
+def _is_replaced(source: str, later: Sequence[str]) -> bool:
+    """Say whether a cell has been run again since, perhaps edited: a later one sets most of its names."""
+    names = assignments(source).keys()
+    again = (assignments(one).keys() for one in later if not one.startswith(INJECTED))
+    return any(2 * len(names & others) >= len(names) for others in again)
+
+
+def read_settings(namespace: Mapping[str, Any], defaults: Defaults) -> dict[str, Any]:
     """Read the settings that the parameter cell names. A name that nothing would use is an error.
 
     The kernel's history says which names those are, since its namespace also holds those of earlier runs.
     Without a history, as in a script, each variable that has the name of a setting is one.
     """
-    history = namespace.get("In", [])
-    if cell := _latest_parameter_cell(history):
-        names = [name for name in assignments(cell) if name in namespace]
-        helpers = names_read(cell) | names_read(history[-1])
+    history, known = namespace.get("In", []), defaults.names
+    if cells := _parameter_cells(history, known):
+        names = [name for cell in cells for name in assignments(cell) if name in namespace]
+        helpers = names_read(history[-1]).union(*map(names_read, cells))
+        helpers |= {name for name, node in assignments(history[-1]).items() if _literal(node) is COMPUTED}
+        for name in _left_over(history, cells, known):
+            if name in namespace and defaults.changes(name, namespace[name]):
+                raise InputError(
+                    f"{name} is set by a cell that was not run with the parameter cell. "
+                    f"Run all cells; or, if that cell is gone, run `del {name}`."
+                )
     else:
         alike = set(map(normalise_name, known))
         names, helpers = [name for name in namespace if normalise_name(name) in alike], set()
@@ -94,10 +138,21 @@ def read_settings(namespace: Mapping[str, Any], known: Sequence[str]) -> dict[st
     return settings
 
 
+def _left_over(history: Sequence[str], cells: Sequence[str], known: Sequence[str]) -> list[str]:
+    """List the settings of any piece of the parameter cell that was run for an earlier opening, and not since."""
+    pieces: list[str] = []
+    for k, source in enumerate(history[:-1]):
+        if OPENS.search(source):
+            pieces += takewhile(lambda one: _only_sets(one, [*USUAL, *known]), reversed(history[:k]))
+    current = {name for cell in cells for name in assignments(cell)}
+    lost = [one for one in pieces if not one.startswith(INJECTED) and not _is_replaced(one, cells)]
+    return [name for one in lost for name in assignments(one) if name in known and name not in current]
+
+
 def unused_names(settings: Iterable[str]) -> list[str]:
     """Describe each line of the parameter cell that misspells a setting, for a notebook that lists them itself."""
     history, spellings = _history(), {normalise_name(name): name for name in settings}
-    cell = _latest_parameter_cell(history)
+    cell = "\n".join(_parameter_cells(history, list(spellings.values())))
     unread = [name for name in assignments(cell) if name not in names_read(cell) | names_read(history[-1])]
     return [
         f"Nothing uses the parameter {name!r}; did you mean {spellings[normalise_name(name)]!r}?"
@@ -120,7 +175,7 @@ def comma_slip(name: str, given: Any) -> str:
     )
 
 
-def _under_papermill() -> bool:
+def under_papermill() -> bool:
     """A person's notebook, unlike papermill, lets the kernel ask for input."""
     kernel = getattr(ipython_shell(), "kernel", None)
     return kernel is not None and not kernel.get_parent().get("content", {}).get("allow_stdin")
@@ -129,7 +184,7 @@ def _under_papermill() -> bool:
 def refuse_misspelt_parameters() -> None:
     """Refuse a name that papermill injected and the parameter cell lacks. papermill itself only warns."""
     history = _history()
-    if len(history) < 3 or not history[2].startswith(INJECTED) or not _under_papermill():
+    if len(history) < 3 or not history[2].startswith(INJECTED) or not under_papermill():
         return
     declared = assignments(history[1])
     misspelt = [name for name in assignments(history[2]) if name not in declared]

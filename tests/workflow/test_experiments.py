@@ -72,8 +72,8 @@ def shell(project):
     shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
 
     def run(*cells):
-        errors = [shell.run_cell(cell, store_history=True).error_in_exec for cell in cells]
-        return errors[-1] or shell.user_ns
+        *_, last = [shell.run_cell(cell, store_history=True) for cell in cells]
+        return last.error_before_exec or last.error_in_exec or shell.user_ns
 
     yield run
     shell.restore_sys_module_state()
@@ -183,6 +183,43 @@ def test_an_interrupt_is_one_line(shell, capsys, monkeypatch):
     monkeypatch.setattr(notebook_api, "run_missing", interrupt)
     assert isinstance(shell(CELL, OPEN), KeyboardInterrupt)
     assert capsys.readouterr().out.splitlines() == [INTERRUPTED]
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"), [("F = 0,8", "F has a comma"), ("F = 0.8.", "syntax"), ("F = a", "'a'")]
+)
+def test_no_cell_uses_the_earlier_results_after_a_slip(shell, line, reason):
+    """A kernel may run the later cells of a Run All after an error, as this shell does."""
+    names = shell(CELL, OPEN, "scores = results.scores", "def mean():\n    return scores.hv.mean()")
+    shell(f"{CELL}\n{line}", OPEN)
+    for later in ("drawn = results.scores", "outputs.finish()", "drawn = scores.hv", "drawn = mean()"):
+        assert reason in str(shell(later))
+    assert "drawn" not in names and shell("unrelated = F + F") is names
+    assert shell(CELL, OPEN, "drawn = results.scores, mean()") is names
+
+
+def test_a_failure_elsewhere_leaves_the_results_in_use(shell):
+    names = shell(
+        CELL, f"{OPEN}\n1 / 0", "x = results.scores.nothing", "other, _ = open_study('none')", "pass"
+    )
+    assert shell("results.scores") is names
+
+
+def test_a_parameter_cell_may_be_split(shell):
+    settings, what = CELL.replace("F = 0.5", "F = 0.8").split("\nstudy")
+    what = f"study{what}"
+    for cells in ((settings, what), (what, settings), (CELL, "F = 0.8"), (settings, what, OPEN, settings)):
+        assert shell(*cells, OPEN)["results"].plan.request.overrides == {"F": 0.8}
+    assert "F is set by a cell that was not run" in str(shell(what, OPEN))
+    assert "did you mean 'population'" in str(shell(CELL, "popluation = 50", OPEN))
+
+
+def test_a_short_parameter_cell_refuses_a_misspelt_name(shell):
+    assert "'popluation'" in str(shell('study = "params/mine.yaml"\npopluation = 50', OPEN))
+    for _ in range(2):  # the parameters and the opening in one cell
+        assert shell(f'study = "params/mine.yaml"\nF = 0.8\n{OPEN}')["results"].plan.request.overrides == {
+            "F": 0.8
+        }
 
 
 def test_a_readers_own_cell_may_be_headed_parameters(shell):
