@@ -3,18 +3,16 @@
 import contextlib
 import html
 import io
-import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 from IPython.core.getipython import get_ipython
 from IPython.display import display
-from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -46,14 +44,14 @@ CAUTION = "One seed proves nothing: try another."
 
 @cache
 def study_cells(study: str) -> dict[str, dict[str, Cell]]:
-    """List the paper's own runs by problem and variant, for the problems with two objectives."""
+    """List the paper's own runs by problem and variant, for the problems with two or three objectives."""
     (plan,) = make_plans([read_params(find_study(study))], Request(audit=False))
     cells: dict[str, dict[str, Cell]] = {}
     for cell in plan.cells:
-        if cell.problem.load().n_obj == 2:
+        if cell.problem.load().n_obj <= 3:
             cells.setdefault(cell.problem.label, {}).setdefault(cell.variant.name, cell)
     if not cells:
-        raise InputError(f"{study} has no problem with two objectives")
+        raise InputError(f"{study} has no problem with two or three objectives")
     return cells
 
 
@@ -80,9 +78,12 @@ class Trace:
     hv: Array
 
     @property
+    def changed(self) -> str:
+        return ", ".join(f"{name} = {value}" for name, value in self.changes)
+
+    @property
     def title(self) -> str:
-        changes = ", ".join(f"{name} = {value}" for name, value in self.changes)
-        return f"{self.cell.variant.name}\n{shortened(changes, 48) or 'as in the params file'}"
+        return f"{self.cell.variant.name}\n{shortened(self.changed, 48) or 'as in the params file'}"
 
 
 @lru_cache(maxsize=8)
@@ -106,17 +107,43 @@ def trace(cell: Cell, changes: Changes, seed: int) -> Trace:
     return Trace(cell, changes, np.array(list(kept)), list(kept.values()), checkpoints, hv)
 
 
+def needs_own_cell(traces: Sequence[Trace]) -> bool:
+    """Say whether one variant is changed in two ways. A parameter cell can change it in only one."""
+    first, last = traces[0], traces[-1]
+    return first.cell is last.cell and bool(first.changes and last.changes) and first.changes != last.changes
+
+
 def lines_to_paste(traces: Sequence[Trace]) -> str:
     """Write the lines that make a paper's notebook repeat these runs with all of its seeds."""
-    names = [one.cell.variant.name for one in traces]
-    if len(set(names)) < len(names):  # a notebook has a variant once, and compares it with the paper's
-        changed = [one for one in traces if one.changes] or traces[:1]
-        return "\n# and then\n".join(lines_to_paste([one]) for one in changed)
+    names = list(dict.fromkeys(one.cell.variant.name for one in traces))
     overrides = {f"{one.cell.variant.name}.{key}": value for one in traces for key, value in one.changes}
     problems = [traces[0].cell.problem.label]
-    return f"problems = {json.dumps(problems)}\nvariants = {json.dumps(names)}\noverrides = {overrides!r}".replace(
-        "'", '"'
-    )
+    return f"problems = {_code(problems)}\nvariants = {_code(names)}\noverrides = {_code(overrides)}"
+
+
+def cell_to_paste(study: str, traces: Sequence[Trace]) -> str:
+    """Write a cell that runs both versions of one variant with all of the seeds, and tests them against it."""
+    problem = _code(traces[0].cell.problem.label)
+    name = _code(traces[0].cell.variant.name)
+    lines = [
+        "from cmoead_core import open_study",
+        "from cmoead_core.report.rankings import comparison_table",
+        "",
+        f"results, _ = open_study({_code(study)}, problems=[{problem}], variants=[{name}], audit=False)",
+        f"method = results.cell({problem}, {name}).variant.source",
+    ]
+    for one in traces:
+        settings = ", ".join(f"{key}={_code(value)}" for key, value in one.changes)
+        lines.append(
+            f"results = results.with_variant(method, like={name}, label={_code(one.changed)}, {settings})"
+        )
+    return "\n".join([*lines, f'comparison_table(results, "hv", against={name})'])
+
+
+def _code(value: Any) -> str:
+    """Write a value as Python, with double quotes as the notebooks have them."""
+    text = repr(value)
+    return text if '"' in text else text.replace("'", '"')
 
 
 class Picture:
@@ -124,28 +151,36 @@ class Picture:
 
     def __init__(self, traces: Sequence[Trace], seed: int) -> None:
         self.traces = traces
-        self.figure = Figure((10, 3.9), dpi=110)
-        self.canvas = FigureCanvasAgg(self.figure)
+        self.problem = traces[0].cell.problem.load()
+        self.front = reference_set(traces[0].cell).front
+        below, above = ([0.05, 0.3], [0.15, 0.6]) if self.problem.n_obj == 2 else (0, 0.5)
+        span = np.ptp(self.front, axis=0)
+        self.low = self.front.min(axis=0) - below * span
+        self.high = self.front.max(axis=0) + above * span
+        self.is_mapped = self.problem.n_obj == 2 and regions.mappable(self.problem)
         with styled():
+            self.figure = Figure((10, 3.9), dpi=110)
+            self.canvas = FigureCanvasAgg(self.figure)
             grid = self.figure.add_gridspec(
                 2, 3, left=0.05, right=0.975, top=0.9, bottom=0.19, wspace=0.24, hspace=0.12
             )
             columns = [slice(0, 2)] if len(traces) == 1 else [slice(0, 1), slice(1, 2)]
-            self.panels = [self.figure.add_subplot(grid[:, column]) for column in columns]
+            projection = "3d" if self.problem.n_obj == 3 else None
+            self.panels = [
+                self.figure.add_subplot(grid[:, column], projection=projection) for column in columns
+            ]
             self.curves = [self.figure.add_subplot(grid[row, 2]) for row in (0, 1)]
             for ax, one, colour in zip(self.panels, traces, COLOURS, strict=False):
-                self._draw_problem(ax, one.cell)
+                self._draw_problem(ax)
                 ax.set_title(one.title, color=colour, weight="bold")
             self._draw_curves()
             self._draw_legend(seed)
             self.canvas.draw()
         self.background = self.canvas.copy_from_bbox(self.figure.bbox)
 
-    def _draw_problem(self, ax: Axes, cell: Cell) -> None:
-        problem, front = cell.problem.load(), reference_set(cell).front
-        span = np.ptp(front, axis=0)
-        low, high = front.min(axis=0) - [0.05, 0.3] * span, front.max(axis=0) + [0.15, 0.6] * span
-        if regions.mappable(problem):
+    def _draw_problem(self, ax: Any) -> None:
+        problem, front, low, high = self.problem, self.front, self.low, self.high
+        if self.is_mapped:
             feasible = regions.region(problem, tuple(low), tuple(high)).kinds == regions.FEASIBLE
             extent, shades = (low[0], high[0], low[1], high[1]), ListedColormap(["white", SHADE])
             ax.imshow(feasible, shades, origin="lower", extent=extent, aspect="auto", vmin=0, vmax=1)
@@ -153,6 +188,10 @@ class Picture:
                 explain_empty(ax, "within these bounds,\nnothing here is feasible", 0.8)
         ax.plot(*front[:: 1 + len(front) // 1000].T, ".", color=BLACK, markersize=3 if len(front) < 50 else 1)
         ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="f1", ylabel="f2")
+        if problem.n_obj == 3:
+            ax.set(zlim=(low[2], high[2]), zlabel="f3")
+            ax.view_init(elev=25, azim=45)  # from the side that the population comes from
+            ax.locator_params(nbins=3)
 
     def _draw_curves(self) -> None:
         hv, feasible = self.curves
@@ -174,12 +213,13 @@ class Picture:
         hv.locator_params("x", nbins=4)
 
     def _draw_legend(self, seed: int) -> None:
-        keys = [
-            Patch(color=SHADE, label="feasible region"),
+        keys: list[Any] = [
             Line2D([], [], color=BLACK, marker=".", markersize=3, linestyle="", label="true front"),
             Line2D([], [], color=GREY, marker="o", markersize=4, linestyle="", label="feasible member"),
             Line2D([], [], color=WINE, marker="x", markersize=4, linestyle="", label="infeasible member"),
         ]
+        if self.is_mapped:
+            keys.insert(0, Patch(color=SHADE, label="feasible region"))
         self.figure.legend(handles=keys, loc="lower left", ncols=4, frameon=False, bbox_to_anchor=(0.04, 0))
         where = f"{self.traces[0].cell.problem.label}, seed {seed}."
         self.figure.text(0.975, 0.035, f"{where} {CAUTION}", ha="right")
@@ -188,14 +228,16 @@ class Picture:
         for ax, one, colour in zip(self.panels, self.traces, COLOURS, strict=False):
             population = one.populations[max(int(np.searchsorted(one.spent, spent, "right")) - 1, 0)]
             F, feasible = population.F, population.CV == 0
-            yield from ax.plot(*F[~feasible].T, "x", color=WINE, markersize=3.5, markeredgewidth=0.8)
-            yield from ax.plot(*F[feasible].T, "o", color=colour, markersize=3.5, markeredgewidth=0)
-            low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+            inside = ((self.low <= F) & (self.high >= F)).all(axis=1)
+            yield from ax.plot(*F[inside & ~feasible].T, "x", color=WINE, markersize=3.5, markeredgewidth=0.8)
+            yield from ax.plot(*F[inside & feasible].T, "o", color=colour, markersize=3.5, markeredgewidth=0)
             text = f"{feasible.sum()} of {len(F)} feasible"
-            if outside := ((low > F) | (high < F)).any(axis=1).sum():
-                text += f"; {outside} out of view"
+            if not inside.all():
+                text += f"; {np.count_nonzero(~inside)} out of view"
             backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 2}
-            yield ax.text(0.97, 0.97, text, transform=ax.transAxes, ha="right", va="top", bbox=backing)
+            yield self.figure.text(
+                0.97, 0.97, text, transform=ax.transAxes, ha="right", va="top", bbox=backing
+            )
         for ax in self.curves:
             yield ax.axvline(spent, color=GREY, linewidth=0.8)
 
@@ -224,15 +266,26 @@ def slider_steps(cell: Cell, name: str) -> list[float]:
     else:
         centre = round(math.log10(usual)) if usual > 0 else 1
         steps = [float(f"{digit}e{power}") for power in range(centre - 3, centre + 3) for digit in (1, 2, 5)]
-        if setting.fits:  # a share of the population; from 1 up it would be a count
-            steps = [step for step in steps if step * cell.population >= 1 and step < 1]
+        if setting.fits and usual < 1:  # a share of the population, so leave out the counts
+            steps = [step for step in steps if 1 / cell.population <= step < 1]
+        elif setting.fits:  # a count, so leave out the shares
+            steps = [step for step in steps if step >= 1]
     allowed = {usual}
     for step in [0, *steps]:
         with contextlib.suppress(InputError):
             configured = algorithm.configure(cell.settings | {name: step})
-            algorithm.check_fit(configured, cell.population, 2)
+            algorithm.check_fit(configured, cell.population, cell.problem.load().n_obj)
             allowed.add(getattr(configured, name))
     return sorted(allowed)
+
+
+def amount(cell: Cell, name: str, value: float) -> float:
+    """Return how much a value stands for. A slider is in this order, so that left is always less."""
+    algorithm = cell.variant.load()
+    if name == algorithm.archive_setting:
+        return value or cell.population
+    is_share = name in algorithm.settings and algorithm.settings[name].fits and value < 1
+    return value * cell.population if is_share else value
 
 
 def controls_for(cell: Cell, changes: Changes) -> dict[str, Any]:
@@ -258,7 +311,8 @@ def controls_for(cell: Cell, changes: Changes) -> dict[str, Any]:
         elif isinstance(value, bool):
             controls[name] = widgets.Checkbox(**common)
         elif isinstance(value, int | float):
-            options = [(f"{step:g}", step) for step in sorted({value, *slider_steps(cell, name)})]
+            steps = sorted({value, *slider_steps(cell, name)}, key=partial(amount, cell, name))
+            options = [(f"{step:g}", step) for step in steps]
             controls[name] = widgets.SelectionSlider(options=options, **common)
     return controls
 
@@ -410,11 +464,19 @@ class LiveView:
         self._parking = False
         if at_end:
             self.generation.value = generations
-        notebook = html.escape(read_params(find_study(self.study.value)).notebook)
+        self._advise(traces)
+
+    def _advise(self, traces: Sequence[Trace]) -> None:
+        if needs_own_cell(traces):
+            lines = cell_to_paste(self.study.value, traces)
+            place = "into a new cell below, and run it"
+        else:
+            lines = lines_to_paste(traces)
+            notebook = html.escape(read_params(find_study(self.study.value)).notebook)
+            place = f"at the end of the first code cell of <code>{notebook}.ipynb</code>, and run all cells"
         self.advice.value = (
-            f"<b>One seed proves nothing.</b> For a proper test, with {traces[0].cell.runs} seeds, paste this at the "
-            f"end of the first code cell of <code>{notebook}.ipynb</code>, and run all cells:"
-            f'<pre style="line-height: 1.4">{html.escape(lines_to_paste(traces))}</pre>'
+            f"<b>One seed proves nothing.</b> For a proper test, with {traces[0].cell.runs} seeds, paste this {place}:"
+            f'<pre style="line-height: 1.4">{html.escape(lines)}</pre>'
         )
 
     def _follow_play(self) -> None:

@@ -1,6 +1,8 @@
 """The live view shows the runs that a study would make, and its lines repeat them."""
 
+import html
 import json
+import re
 
 import pytest
 
@@ -11,7 +13,7 @@ STUDY = """
 runs: 2
 evaluations: 2000
 population: 20
-problems: [CTP2, TNK]
+problems: [CTP2, TNK, {name: CF8, population: 21}]
 operators: [sbx, de]
 variants: [MOEAD-CDP, {name: MOEAD-IEpsilon, archive: true}]
 """
@@ -39,6 +41,44 @@ def test_the_lines_to_paste_repeat_the_runs_that_are_shown(view):
         assert trace.hv[-1] == pytest.approx(
             results.values("hv", "TNK", trace.cell.variant.name)[1], rel=1e-11
         )
+
+
+def test_two_changes_to_one_algorithm_are_both_tested(view):
+    view.sides[1].menu.value = PLAIN
+    view.sides[0].controls["F"].value = 0.8
+    view.sides[1].controls["F"].value = 0.3
+    view.sides[1].controls["population"].value = 50
+    names = {}
+    exec(html.unescape(re.search("<pre.*?>(.*)</pre>", view.advice.value, re.DOTALL)[1]), names)
+    assert names["results"].variants == [PLAIN, "F = 0.8", "F = 0.3, population = 50"]
+    for trace in view.picture.traces:
+        assert trace.hv[-1] == pytest.approx(
+            names["results"].values("hv", "CTP2", trace.changed)[0], rel=1e-11
+        )
+
+
+def test_a_problem_with_three_objectives_is_drawn(view):
+    before = view.image.value
+    view.problem.value = "CF8"
+    assert view.image.value != before and "CF8" in view.advice.value
+    assert [ax.get_zlabel() for ax in view.picture.panels] == ["f3", "f3"]
+
+
+def test_left_on_a_slider_is_less():
+    explore = load_analysis("explore")
+    cell = explore.study_cells("fan2017")["CF8"]["MOEAD-IEpsilon (DE)"]
+
+    def steps(name, *changes):
+        return [value for _, value in explore.controls_for(cell, changes)[name].options]
+
+    assert steps("replacements")[:3] == [1, 2, 5] and max(steps("neighbours")) < 1
+    assert steps("replacements", ("replacements", 0.01))[:4] == [
+        1,
+        2,
+        0.01,
+        5,
+    ]  # from another paper; 3 of 300
+    assert steps("archive_size")[0] == 1  # 0 would mean the whole population
 
 
 def test_playing_moves_the_picture_and_starts_again_from_the_first_generation(view):
