@@ -7,6 +7,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from pkgutil import iter_modules
+from symtable import symtable
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -16,6 +17,7 @@ ROOT = "cmoead_core."
 HERE = Path(__file__).parent
 FINDINGS = "report.findings"  # now notebooks/analysis/, which is outside the package
 MISSING = object()
+ANALYSIS = "cmoead_analysis_"  # how `load_analysis` begins the name of its package
 
 
 def _load(module: str) -> ModuleType:
@@ -85,10 +87,63 @@ class _WithOldNames(SourceFileLoader):
         _serve_old_names(module)
 
 
+class _WithOldSections(SourceFileLoader):
+    """Loads a file of a paper's analysis. What it lacks is looked for in its namesake under analysis/ here.
+
+    That has the tables and figures which are now made in the notebook's cells. It is imported only on demand,
+    so a reader may edit away whatever it builds on.
+    """
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        root, paper, *inner = module.__name__.split(".")
+        folder, file = HERE / "analysis" / paper, inner[0] if inner else "__init__"
+        if not inner:
+            module.__path__.append(str(folder))  # for the files that are gone altogether
+
+        def old_name(name: str) -> Any:
+            if not inner and not name.startswith("__") and (folder / f"{name}.py").is_file():
+                return import_module(f"{module.__name__}.{name}")
+            path = folder / f"{file}.py"
+            if name.startswith("__") or not path.is_file() or name not in _defined(path):
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return getattr(_import_file(f"{root}.{paper}.released_{file}", path), name)
+
+        vars(module)["__getattr__"] = old_name
+
+
+def _defined(path: Path) -> list[str]:
+    """List a file's functions and constants, without running it."""
+    table = symtable(path.read_text(encoding="utf-8"), str(path), "exec")
+    return [symbol.get_name() for symbol in table.get_symbols() if symbol.is_assigned()]
+
+
+def _import_file(name: str, path: Path) -> ModuleType:
+    if name not in sys.modules:
+        spec: Any = spec_from_file_location(name, path, submodule_search_locations=None)
+        module = module_from_spec(spec)
+        spec.loader.exec_module(module)
+        sys.modules[name] = module
+    return sys.modules[name]
+
+
+def _analysis_spec(name: str, path: Any) -> ModuleSpec | None:
+    """Find a paper's analysis, or a file of it, if it has lost some of its released names."""
+    _, paper, *inner = name.split(".")
+    if len(inner) > 1 or not (HERE / "analysis" / paper).is_dir():
+        return None
+    spec = PathFinder.find_spec(name, path)
+    if spec and spec.origin and spec.origin.endswith(".py") and (inner or spec.submodule_search_locations):
+        spec.loader = _WithOldSections(name, spec.origin)
+    return spec
+
+
 class OldImports:
     """Finds the modules of the tables in `moves`. A spec's `loader_state` lists their homes, for a run's key."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name.startswith(ANALYSIS) and "." in name:
+            return _analysis_spec(name, path)
         short = name.removeprefix(ROOT)
         if short == name or not (short in HOMES or short in RENAMED or short.startswith(FINDINGS)):
             return None
@@ -124,12 +179,7 @@ class OldImports:
 def _released(package: ModuleType, paper: str) -> ModuleType | None:
     """Import findings/PAPER.py into that paper's analysis, of whose sections it composes the old functions."""
     name, path = f"{package.__name__}.released", HERE / "findings" / f"{paper}.py"
-    if name not in sys.modules and path.is_file():
-        spec: Any = spec_from_file_location(name, path)
-        module = module_from_spec(spec)
-        spec.loader.exec_module(module)
-        sys.modules[name] = module
-    return sys.modules.get(name)
+    return _import_file(name, path) if path.is_file() else sys.modules.get(name)
 
 
 def _analysis(short: str) -> ModuleType | None:
@@ -153,6 +203,10 @@ def _analysis(short: str) -> ModuleType | None:
     # Where several have a name, the last wins.
     for module in (package, *modules.values(), modules.get(inner, package), released):
         names = {key: value for key, value in vars(module).items() if not key.startswith("__")}
+        if (
+            path := HERE / "analysis" / name / Path(module.__file__ or "").name
+        ).is_file() and module is not released:
+            names |= {key: getattr(module, key) for key in _defined(path)}
         vars(old).update({key: value for key, value in names.items() if not isinstance(value, ModuleType)})
     old.__path__ = []
     return old

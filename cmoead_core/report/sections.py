@@ -1,10 +1,11 @@
-"""A section of a notebook: a function of the results that files tables, figures or findings."""
+"""The parts of a notebook, and what each says if the chosen runs leave it nothing to show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial, wraps
 from typing import Any, TypeVar, overload
 
 from cmoead_core.report.display import show_text, shown_so_far
+from cmoead_core.report.names import find, problem_list, several
 from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.results import Results
 
@@ -13,6 +14,75 @@ NOT_CHOSEN = "This cannot be made from the chosen runs."
 NOT_WHOLE = (
     "This cannot be made from the chosen runs: it needs all of the study's runs, at their full budget."
 )
+
+
+def select(
+    results: Results,
+    *parts: str,
+    problems: Iterable[str] | None = None,
+    variants: Iterable[str] | None = None,
+    least: int = 1,
+) -> Results:
+    """Select the runs for a table or a figure. If they were not run, say how to get them, and return none.
+
+    Parameters
+    ----------
+    results : Results
+        All the runs that the notebook has.
+    *parts, problems, variants
+        As in `Results.only`.
+    least : int, default 1
+        How many variants it takes.
+    """
+    problems, variants = (None if names is None else several(names) for names in (problems, variants))
+    chosen = results.only(*parts, problems=problems, variants=variants)
+    if len(chosen.variants) >= least:
+        return chosen
+    show_text(f"{NOT_CHOSEN} {_lacking(results, parts, problems, variants, least)}")
+    return chosen.only(variants=[])
+
+
+def _lacking(
+    results: Results,
+    parts: tuple[str, ...],
+    problems: list[str] | None,
+    variants: list[str] | None,
+    least: int,
+) -> str:
+    """Say which runs a selection needs, and which lines of the parameter cell leave them out."""
+    cells = [
+        cell
+        for cell in results.plan.unchanged
+        if (not parts or find(cell.part, parts))
+        and (problems is None or find(cell.problem.label, problems))
+        and (variants is None or find(cell.variant.label, variants) or find(cell.variant.name, variants))
+    ]
+    labels = list(dict.fromkeys(cell.variant.label for cell in cells))
+    places = list(dict.fromkeys(cell.problem.label for cell in cells))
+    if len(labels) < least:
+        return "The params file does not ask for the runs that it needs."
+
+    request, steps = results.plan.request, []
+    if request.parts and not any(cell.part in request.parts for cell in cells):
+        steps.append("undo the changed setting, or give it in `overrides`, which runs the whole study")
+    else:
+        if request.problems and not any(find(name, request.problems) for name in places):
+            steps.append("add such a problem to `problems`")
+        if request.variants and sum(bool(find(name, request.variants)) for name in labels) < least:
+            steps.append(f"name {'such a variant' if least == 1 else 'that many'} in `variants`")
+    who = labels[0] if len(labels) == 1 else f"{least} of {', '.join(labels)}"
+    where = places[0] if len(places) == 1 else f"any of {problem_list(places)}"
+    return f"It needs {who}, on {where}. In the first cell, {' and '.join(steps) or 'undo the changes'}."
+
+
+def _explain(lead: str, function: Callable[..., Any], outputs: Outputs) -> None:
+    """Say that a section cannot be made. Only a notebook's first such section says why, and what to do."""
+    plan = outputs.results.plan
+    outputs.first_left_out = outputs.first_left_out or function.__qualname__
+    if plan.as_published or outputs.first_left_out != function.__qualname__:
+        show_text(lead)
+    else:
+        show_text(f"{lead} {plan.notice} To get the missing runs, undo the changes in the first cell.")
 
 
 @overload
@@ -37,12 +107,12 @@ def section(function: Callable[..., Any] | None = None, *, whole: bool = False) 
     @wraps(function)
     def explained(results: Results, outputs: Outputs, *args: Any, **options: Any) -> Any:
         if whole and not (results.whole and results.plan.comparable):
-            show_text(NOT_WHOLE)
+            _explain(NOT_WHOLE, function, outputs)
             return None
         before = outputs.filed, shown_so_far()
         returned = function(results, outputs, *args, **options)
         if returned is None and (outputs.filed, shown_so_far()) == before:
-            show_text(NOT_CHOSEN)
+            _explain(NOT_CHOSEN, function, outputs)
         return returned
 
     return explained

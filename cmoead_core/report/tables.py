@@ -61,16 +61,15 @@ def score_entry(
     statistic: str = "mean",
     *,
     like: float | None = None,
-    strict: bool = False,
     spread: bool = False,
     counted: bool = True,
 ) -> Entry:
     """Write a statistic of some runs' scores as a table's cell, such as `3.0593 (1.2e-04) 27/30`.
 
-    `like` is as in `number`, and `strict` as in `score_table`. `spread` adds the SD to a mean, or the interquartile
+    `like` is as in `number`. `spread` adds the SD to a mean, or the interquartile
     range to a median. `counted` adds how many runs have a score, unless all have.
     """
-    text = number(statistics.statistic(statistic, values, metric, strict), metric, like)
+    text = number(statistics.statistic(statistic, values, metric), metric, like)
     found = len(statistics.scored(values))
     if spread and found > 1:
         width = statistics.statistic(statistics.SPREADS[statistic], values, metric)
@@ -300,24 +299,115 @@ def score_table(
     shown = list(dict.fromkeys(shown))
     if not shown:
         raise InputError(f"name at least one statistic: {', '.join(statistics.STATISTICS)}")
+    samples = samples_of(results, metric)
+    numbers = pd.DataFrame(
+        [[statistics.statistic(name, one, metric, strict) for name in shown] for one in samples.values()],
+        pd.MultiIndex.from_tuples(samples, names=AXES[:2]),
+        shown,
+    )
+    won = None
+    if points is not False and samples:
+        won = statistics.points(_summary(results, metric, "mean", strict), metric)
+    return format_scores(
+        numbers,
+        results,
+        metric,
+        beside=beside,
+        ranked=ranked,
+        points=won,
+        published_points=points if isinstance(points, pd.DataFrame) else None,
+        rows=rows,
+        columns=columns,
+        names=names,
+    )
+
+
+def shown_name(results: Results, name: str) -> str:
+    """Return what tables call a variant, given that name or its `algorithm` in `results.scores`."""
+    if name in results.variants:
+        return name
+    found = {shown for sample, shown in results.samples.items() if sample.label == name}
+    if len(found) > 1:
+        raise InputError(f"{name} may mean {' or '.join(sorted(found))}; select one with only(operator=...)")
+    return found.pop() if found else check_choice(results.shown(name), results.variants, "variant")
+
+
+def _by_pair(numbers: pd.DataFrame, results: Results) -> dict[tuple[str, str], dict[str, float]]:
+    """Key each row by its problem and variant, with the names and in the order of the tables."""
+    if not isinstance(numbers, pd.DataFrame) or numbers.index.nlevels != 2 or numbers.columns.empty:
+        raise InputError(
+            "the numbers must be a DataFrame with a column for each statistic, and a row for each problem "
+            'and algorithm, as from groupby(["problem", "algorithm"])'
+        )
+    given = {}
+    for (problem, name), row in zip(numbers.index, numbers.to_numpy(float).tolist(), strict=True):
+        problem = check_choice(results.shown(problem), results.problems, "problem")
+        given[problem, shown_name(results, name)] = dict(zip(numbers.columns, row, strict=True))
+    pairs = product(results.problems, results.variants)
+    return {pair: given[pair] for pair in pairs if pair in given and pair in results}
+
+
+def format_scores(
+    numbers: pd.DataFrame,
+    results: Results,
+    metric: Metric,
+    *,
+    beside: pd.DataFrame | None = None,
+    ranked: bool = False,
+    points: pd.Series | None = None,
+    published_points: pd.DataFrame | None = None,
+    rows: str | Sequence[str] | None = None,
+    columns: str | Sequence[str] | None = None,
+    names: Mapping[str, str] | None = None,
+) -> Table:
+    """Format statistics that you computed: round them, mark the best, and add published values and a note.
+
+    Parameters
+    ----------
+    numbers : DataFrame
+        A row for each problem and algorithm, and a column for each statistic. A smaller "sd" or "iqr" is
+        better, and any other column goes the metric's way. An infinite value means that some run failed.
+    results, metric
+        What they were computed from. This gives the names, their order, and the counts of feasible runs.
+    beside, ranked, rows, columns, names
+        As in `score_table`.
+    points : Series, optional
+        Each algorithm's count of best means, for a last row.
+    published_points : DataFrame, optional
+        Its `algorithm` and `points` stand beside those.
+
+    Examples
+    --------
+    >>> scores = pd.DataFrame({"problem": "P", "algorithm": list("aabb"), "hv": [1, 3, 4, 8]})
+    >>> numbers = scores.groupby(["problem", "algorithm"]).hv.agg(best="max")
+    >>> print(format_scores(numbers, scores, "hv").markdown().splitlines()[2])
+    | P | best | 3.0000 | **8.0000** |
+    """
+    results, metric = opened(results, metric)
+    ours = _by_pair(numbers, results)
+    shown = list(numbers.columns)
     down, across = _split_axes(rows, columns)
-    renamable = (*AXES, *statistics.STATISTICS, FEASIBLE, POINTS)
+    renamable = dict.fromkeys([*AXES, *statistics.STATISTICS, *shown, FEASIBLE, POINTS])
     headings = HEADINGS | {check_choice(old, renamable, "heading"): new for old, new in (names or {}).items()}
     paper = published_rows(results, beside, "problem", "algorithm")
-    paper = {pair: row for pair, row in paper.items() if pair in results}
+    paper = {pair: row for pair, row in paper.items() if pair in ours}
 
     main = next((name for name in shown if name in statistics.SPREADS), shown[0])
     counted = main if "statistic" in across else ""  # otherwise the feasible runs get a row
-    entries, data = _score_entries(results, metric, shown, paper, strict, ranked, counted)
-    failing = {row["problem"] for row in data if row["feasible_runs"] < row["runs"]}
+    entries, data = _score_entries(results, metric, ours, paper, ranked, counted)
+    failing = [row for row in data if row["feasible_runs"] < row["runs"]]
+    failure = "A run with no feasible point has no score"
+    if any(math.isinf(row[name]) for row in failing for name in shown):
+        failure = "Inf: some run found no feasible point"
     for row in data:
-        if row["problem"] in failing and not counted:
+        if not counted and any(row["problem"] == other["problem"] for other in failing):
             count = f"{row['feasible_runs']} of {row['runs']}"
             entries[row["problem"], row["algorithm"], FEASIBLE] = Entry(count)
-    if points is not False and data:
-        won = statistics.points(_summary(results, metric, "mean", strict), metric)
-        theirs = {} if points is True else published_rows(results, points, "algorithm")
-        for variant, total in won.items():
+    if points is not None:
+        won = {shown_name(results, name): total for name, total in points.items()}
+        theirs = published_rows(results, published_points, "algorithm")
+        for variant in filter(won.__contains__, results.variants):
+            total = won[variant]
             given = theirs[variant,]["points"] if (variant,) in theirs else None
             entry = Entry(f"{round(total, 2):g}", beside="" if given is None else bracketed(given))
             entries[headings.get(POINTS, POINTS), variant, counted] = entry
@@ -330,10 +420,7 @@ def score_table(
     }
     table = _laid_out(entries, orders, down, across, headings)
     table.data = pd.DataFrame(data)
-    table.totals = int(points is not False and down[0] == "problem" and "variant" in across)
-    failure = "A run with no feasible point has no score"
-    if strict:
-        failure = "Inf: some run found no feasible point"
+    table.totals = int(points is not None and down[0] == "problem" and "variant" in across)
     table.note = note(
         results,
         f"{direction(metric)}; the best is bold{' and the second italic' if len(results.variants) > 2 else ''}.",
@@ -341,7 +428,7 @@ def score_table(
         ranked and "Ranks are in (parentheses).",
         marks_note(pd.DataFrame(paper.values())) if "mean" in shown else paper and BESIDE,
         failing and failure + ("; n/N counts the runs that found one." if counted else "."),
-        points is not False and "Points count the best means; a tie shares its point.",
+        points is not None and "Points count the best means; a tie shares its point.",
         results and protocol_note(results, metric),
     )
     return table
@@ -350,30 +437,30 @@ def score_table(
 def _score_entries(
     results: Results,
     metric: Indicator,
-    shown: Sequence[str],
+    ours: Mapping[tuple[str, str], Mapping[str, float]],
     paper: Mapping[Any, pd.Series],
-    strict: bool,
     ranked: bool,
     counted: str,
 ) -> tuple[dict[tuple[str, str, str], Entry], list[dict[str, Any]]]:
     """Make an entry for each problem, variant and statistic, and a row of the CSV file for each pair."""
     sizes = _sizes(results, metric)
     ranks = {}
-    for name in shown:
-        finite = printed(results, metric, name, strict).where(np.isfinite)  # "Inf" means a failure
+    for name in next(iter(ours.values()), ()):
+        written = {pair: rounded(row[name], metric, sizes[pair[0]]) for pair, row in ours.items()}
+        finite = pd.Series(written).unstack().where(np.isfinite)  # "Inf" means a failure
         ranks[name] = statistics.ranks(finite, "sd" if name in statistics.SPREADS.values() else metric)
     entries = {}
     records = []
-    for (problem, variant), values in samples_of(results, metric).items():
+    for (problem, variant), row in ours.items():
+        values = results.values(metric, problem, variant)
         found = len(statistics.scored(values))
         record = {"problem": problem, "algorithm": variant, "runs": len(values), "feasible_runs": found}
         theirs: Any = paper.get((problem, variant), {})
-        for name in shown:
-            value = statistics.statistic(name, values, metric, strict)
+        for name, value in row.items():
             rank = ranks[name].at[problem, variant]
             record |= {name: value, f"rank_{name}": rank}
-            with_count = name == counted and found > 0
-            entry = score_entry(values, metric, name, like=sizes[problem], strict=strict, counted=with_count)
+            count = f" {found}/{len(values)}" if name == counted and 0 < found < len(values) else ""
+            entry = Entry(number(value, metric, sizes[problem]), rest=count)
             if math.isfinite(value):
                 entry = entry._replace(place=_place(rank, ranks[name].loc[problem].to_numpy()))
             if ranked:
@@ -421,20 +508,45 @@ def coverage_table(
     """
     results = as_results(results)
     paper = published_rows(results, beside, "problem", "algorithm", "against")
-    cells = {}
-    data = []
+    means: dict[tuple[str, str], dict[str, float]] = {}
     for problem in results.problems:
         present = [variant for variant in results.variants if (problem, variant) in results]
         sets = cache(lambda variant, problem=problem: [of(run) for run in results.runs(problem, variant)])
-        means = {}
         for a, b in permutations(present, 2):
             ours = paper.get((problem, a, b), {}).get("ours")
             if ours is None:
                 ours = statistics.mean(np.array(list(map(metrics.coverage, sets(a), sets(b)))))
-            means[a, b] = ours
-        for (a, b), value in means.items():
-            theirs = paper.get((problem, a, b))
-            is_larger = round(value, 2) > round(means[b, a], 2)
+            means.setdefault((a, b), {})[problem] = ours
+    table = format_coverage(pd.DataFrame(means), results, beside=beside, pairs=pairs)
+    if of is front_of and not paper:
+        table.note = f"{table.note} {protocol_note(results)}".strip()
+    return table
+
+
+def format_coverage(
+    means: pd.DataFrame, results: Results, *, beside: pd.DataFrame | None = None, pairs: bool = False
+) -> Table:
+    """Format mean set coverages that you computed, as `coverage_table` does.
+
+    Parameters
+    ----------
+    means : DataFrame
+        A row for each problem, and a column (A, B) for each C(A, B).
+    results, beside, pairs
+        As in `coverage_table`.
+    """
+    paper = published_rows(results, beside, "problem", "algorithm", "against")
+    ours = {
+        (results.shown(problem), shown_name(results, a), shown_name(results, b)): value
+        for (a, b), column in means.items()
+        for problem, value in column.items()
+    }
+    cells = {}
+    data = []
+    for problem, (a, b) in product(results.problems, permutations(results.variants, 2)):
+        if (problem, a, b) in ours and (problem, a) in results and (problem, b) in results:
+            value, theirs = ours[problem, a, b], paper.get((problem, a, b))
+            is_larger = round(value, 2) > round(ours.get((problem, b, a), math.nan), 2)
             cells[problem, a, b] = published_entry(Entry(formatted(value, ".2f"), int(is_larger)), theirs)
             data.append({"problem": problem, "a": a, "b": b, "coverage": value})
             if theirs is not None:
@@ -445,7 +557,6 @@ def coverage_table(
         not pairs and "A is the row and B the column.",
         "The larger of C(A, B) and C(B, A) is bold.",
         marks_note(pd.DataFrame(row for key, row in paper.items() if key in cells)),
-        of is front_of and not paper and protocol_note(results),
     )
     rows: list[list[Entry | str]]
     if pairs:

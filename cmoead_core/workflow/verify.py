@@ -24,7 +24,14 @@ from cmoead_core.study import origin
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.platform_info import platform_facts
-from cmoead_core.study.project import AUDIT, find_analysis, load_analysis, study_reference
+from cmoead_core.study.project import (
+    AUDIT,
+    find_analysis,
+    find_file,
+    load_analysis,
+    notebook_cells,
+    study_reference,
+)
 from cmoead_core.study.workers import fresh_runs
 from cmoead_core.workflow import verify_runs
 from cmoead_core.workflow.pipeline import plan_of_results
@@ -126,17 +133,45 @@ def same_text(a: str, b: str) -> bool:
     )
 
 
-def _sections(plan: Plan, folder: Path) -> Sequence[Section] | None:
-    """The sections that an analysis lists as needing only scores; None if there is no such list."""
+def _checked_cells(plan: Plan, folder: Path) -> list[Section]:
+    """Return one section that runs the notebook's cells with the tag `checked`, if it has any."""
     params = plan.params
+    name = params.audit_notebook if folder.name == AUDIT and params.audit_notebook else params.notebook
+    notebook = find_file(f"notebooks/{name}.ipynb", params.path)
+    cells = notebook_cells(notebook) if notebook else []
+    sources = [cell["source"] for cell in cells if cell["cell_type"] == "code" and "checked" in cell["tags"]]
+
+    def run(results: Results, outputs: Outputs) -> None:
+        names: dict[str, Any] = {"results": results, "outputs": outputs}
+        if find_analysis(params.analysis, params.path):
+            names["paper"] = load_analysis(results)
+        for source in sources:
+            try:
+                exec(source, names)
+            except Exception as error:
+                start = source.strip().partition("\n")[0]
+                raise InputError(
+                    f"in {name}.ipynb, the checked cell that begins {start!r} fails with {error!r}. "
+                    "It has only `results`, `outputs`, `paper` and what earlier checked cells define"
+                ) from error
+
+    return [run] if sources else []
+
+
+def _sections(plan: Plan, folder: Path) -> Sequence[Section] | None:
+    """Return what needs only scores: an analysis's list, and the notebook's checked cells. None if neither exists."""
+    params = plan.params
+    cells = _checked_cells(plan, folder)
     if not find_analysis(params.analysis, params.path):
-        return standard.CHECKED if params.notebook == "study" else None
+        return [*standard.CHECKED, *cells] if params.notebook == "study" else cells or None
     analysis = load_analysis(Results(plan, {}))
-    if params.audit_notebook and folder.name == AUDIT and plan.request.audit:
-        return getattr(analysis, "AUDIT_CHECKED", None)
-    if plan.request.audit and hasattr(analysis, "AUDIT_CHECKED"):
+    is_audit = params.audit_notebook and folder.name == AUDIT and plan.request.audit
+    if not is_audit and plan.request.audit and hasattr(analysis, "AUDIT_CHECKED"):
         return None  # an earlier release's notebook, which mixes the paper's tables with the audit's
-    return getattr(analysis, "CHECKED", None)
+    name = "AUDIT_CHECKED" if is_audit else "CHECKED"
+    if cells:  # `vars`, since a paper's own CHECKED is only made on demand, for notebooks without such cells
+        return [*vars(analysis).get(name, ()), *cells]
+    return getattr(analysis, name, None)
 
 
 def derive(results: Results, folder: Path) -> tuple[set[str], list[str]]:
@@ -177,7 +212,7 @@ def _check_tables(results: Results, folder: Path, manifest: dict[str, Any]) -> I
     if made:
         print(f"  {len(made - set(wrong))} files of tables, verdicts and claims follow from scores.csv.")
     else:
-        print("  Its tables and claims were not checked, since no list CHECKED in its analysis covers them.")
+        print("  Its tables and claims were not checked, since no cell tagged `checked` covers them.")
     others = sorted(manifest["files"].keys() - made - {"scores.csv"})
     figures = sum(name.endswith(".png") for name in others)
     tables = [name.removesuffix(".md") for name in others if name.endswith(".md")]

@@ -5,6 +5,7 @@ Nothing here is compiled, and nothing that depends on the reader's code is saved
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -114,8 +115,20 @@ def show_if_edited(draw: Callable[[Any], PanelFigure], written: Mapping[Any, Any
         show(draw(written))
 
 
+def settings(results: Results, variant: str, **fitted: Any) -> SimpleNamespace:
+    """Return a variant's settings as the first cell leaves them. One that is swept keeps the paper's value.
+
+    fitted: the params file's values, where those are not the algorithm's defaults. They serve if it was not run.
+    """
+    if cells := list(results.only(variants=[variant]).names):
+        return SimpleNamespace(**cells[0].settings)
+    values = vars(get_algorithm(variant.partition(":")[0]).configure({})) | fitted
+    changes = results.plan.request.overrides
+    return SimpleNamespace(**{name: changes.get(name, value) for name, value in values.items()})
+
+
 def built_in(
-    results: Results, variant: str, problems: Sequence[str], own: Sequence[str], **fitted: Any
+    results: Results, variant: str, problems: Sequence[str], own: Sequence[str] = (), **fitted: Any
 ) -> Results:
     """Select a variant's runs on a few problems, and say where the first cell has come between them and the code.
 

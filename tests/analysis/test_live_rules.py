@@ -1,28 +1,37 @@
 """The rule that a paper's notebook shows is the built-in one, and an edit to it takes effect."""
 
 import json
-from functools import partial
+from functools import cache, partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.stats import ks_2samp
 
-from cmoead_core import InputError, load_analysis, open_study, penalty_rule, replacement_rule
+from cmoead_core import InputError, Results, load_analysis, open_study, penalty_rule, replacement_rule
 from cmoead_core._compat.rule_checks import check_rule
 from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.algorithms.decomposition import eop1
 from cmoead_core.kernels.rng import generator
 from cmoead_core.report.rankings import comparison_table
+from cmoead_core.study.plan import Request
 from cmoead_core.study.project import BUNDLED
+from cmoead_core.workflow.pipeline import plan_studies
 
 live = load_analysis("live_rule")
+
+
+@cache
+def no_runs(study):
+    """Results that leave every setting as the paper has it."""
+    return Results(plan_studies([study], Request(audit=False))[0], {})
 
 
 def run_cells(study, tag, names=None, edit=("", "")):
     """Run a notebook's cells that have this tag, and return what they define."""
     imports = {"np": np, "penalty_rule": penalty_rule, "replacement_rule": replacement_rule}
-    names = imports | {"comparison_table": comparison_table, "paper": load_analysis(study)} | (names or {})
+    given = {"comparison_table": comparison_table, "paper": load_analysis(study), "results": no_runs(study)}
+    names = imports | given | (names or {})
     for cell in json.loads((BUNDLED / f"notebooks/{study}.ipynb").read_bytes())["cells"]:
         if tag in cell["metadata"].get("tags", []):
             exec("".join(cell["source"]).replace(*edit), names)
@@ -124,7 +133,7 @@ def test_the_reader_is_told_what_the_first_cell_does_to_the_comparison(tmp_path,
     results, _ = small_study("jan2013", "CTP2", "TDA-static", tmp_path, s2=5)
     assert not built_in(results, "TDA-dynamic", ["CTP2"]) and "nothing to compare" in said.pop()
     assert built_in(results, "TDA-static", ["CTP4"]).problems == ["CTP2"]
-    assert "this runs CTP2" in said[0] and "built-in TDA-static runs with s2 = 5" in said[1]
+    assert "this runs CTP2" in said[0]
     with pytest.raises(InputError, match="TDA-sixth") as caught:
         built_in(results, "TDA-sixth", ["CTP2"])
     assert caught.value._render_traceback_() == [str(caught.value)]
@@ -138,12 +147,14 @@ def test_the_reader_is_told_what_the_first_cell_does_to_the_comparison(tmp_path,
 @pytest.mark.parametrize(
     ("study", "shown", "edit"),
     [
-        ("jan2013", ["static", "dynamic", "adaptive"], ("0.01, 20", "0.01, 2")),
+        ("jan2013", ["static", "dynamic", "adaptive"], ("S1, S2)", "S1, 2)")),
         ("khan2023", ["penalty", "note_violations", "GAP"], ("** 2", "** 1")),
     ],
 )
 def test_an_edited_penalty_is_drawn_and_not_saved(study, shown, edit, monkeypatch):
     class Saved(list):
+        results = no_runs(study)
+
         def figure(self, name, title, draw):
             self.append(repr(draw.args))
 

@@ -1,11 +1,10 @@
 """Jan, Tairan and Khanum 2013: the code behind jan2013.ipynb and jan2013-audit.ipynb."""
 
-from . import audit, claims, errata, figures, rule, tables
+from . import audit, claims, errata, names, published, rule, tables
 
-__all__ = ["AUDIT_CHECKED", "CHECKED", "audit", "claims", "errata", "figures", "rule", "tables"]
+__all__ = ["AUDIT_CHECKED", "audit", "claims", "errata", "names", "published", "rule", "tables"]
 
-# `cmoead verify` repeats these sections from the committed scores.
-CHECKED = (claims.verdict, claims.assumptions, tables.table_1, tables.table_2, tables.table_3)
+# `cmoead verify` repeats these sections of the audit from the committed scores.
 AUDIT_CHECKED = (
     audit.summary,
     audit.agreement,

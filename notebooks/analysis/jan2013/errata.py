@@ -10,8 +10,7 @@ from cmoead_core.report.fronts import front_figure
 from cmoead_core.report.replication.verdicts import as_numbers
 from cmoead_core.report.sections import section
 
-from .figures import LABELS
-from .names import BANDED, DYNAMIC, EQUATIONS, TDA, WIDE
+from .names import BANDED, DYNAMIC, EQUATIONS, LABELS, TDA, WIDE
 
 GRID = 500  # points along each of the two variables
 

@@ -1,5 +1,6 @@
 """Our runs, judged against the published means of Tables I to III."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -25,26 +26,42 @@ def _objectives(source: Path | bytes, points: str) -> Array:
     return population[population[:, -1] == 0, -3:-1]
 
 
-def coverages(some: Results, points: str, problem: str, a: str, b: str) -> Array:
-    """Return C(a, b) for each seed. It is kept as a score of a's runs, so that scores.csv holds it."""
-    # One run of `a` may meet the adaptive penalty under either `at_zero`, so each has its own column.
-    at_zero = some.cell(problem, b).settings.get("at_zero")
-    column = {STATIC: "static", DYNAMIC: "dynamic", ADAPTIVE: at_zero}[b]
-    metric = f"coverage_{points}_{column}"
+def _column(some: Results, points: str, b: str) -> str:
+    """Name the score C(a, b) of a's runs. They may meet the adaptive penalty under either `at_zero`."""
+    cell = next(iter(some.only(variants=b).names))
+    against = {STATIC: "static", DYNAMIC: "dynamic", ADAPTIVE: cell.settings.get("at_zero")}
+    return f"coverage_{points}_{against[cell.variant.algorithm]}"
+
+
+def measure_coverage(
+    some: Results, a: str, b: str, points: str, coverage: Callable[[Array, Array], float] = metrics.coverage
+) -> str:
+    """Score each run of a by its `coverage` of b's run with the same seed. Return the new column of the scores."""
 
     @cache
-    def runs_of_b() -> dict[int, StoredRun]:
-        return {run.about["seed"]: run for run in some.runs(problem, b)}
+    def runs_of_b(problem: str) -> dict[int, StoredRun]:
+        runs = some.runs(problem, b) if (problem, b) in some else []
+        return {run.about["seed"]: run for run in runs}
 
-    def coverage(_: Cell, run: StoredRun) -> float:
-        other = runs_of_b().get(run.about["seed"])
+    def score(cell: Cell, run: StoredRun) -> float:
+        other = runs_of_b(cell.problem.label).get(run.about["seed"])
         if other is None:
             return np.nan
-        return metrics.coverage(_objectives(run.source, points), _objectives(other.source, points))
+        A, B = _objectives(run.source, points), _objectives(other.source, points)
+        return coverage(A, B) if len(A) and len(B) else np.nan
 
-    if not some.measured(metric, problem, a):
-        some.only(problems=[problem], variants=[a]).measure(metric, coverage, larger_is_better=True)
-    return some.values(metric, problem, a)
+    column = _column(some, points, b)
+    some.only(variants=a).measure(column, score, larger_is_better=True)
+    return column
+
+
+def coverages(some: Results, points: str, problem: str, a: str, b: str) -> Array:
+    """Return C(a, b) for each seed. It is kept as a score of a's runs, so that scores.csv holds it."""
+    some = some.only(problems=problem)
+    column = _column(some, points, b)
+    if not some.measured(column, problem, a):
+        measure_coverage(some, a, b, points)
+    return some.values(column, problem, a)
 
 
 def with_published_names(some: Results) -> Results:

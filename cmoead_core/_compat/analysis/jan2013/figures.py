@@ -1,4 +1,4 @@
-"""The paper's three figures."""
+"""The figures that released copies of jan2013.ipynb call. Today's notebook makes them in its cells."""
 
 from functools import partial
 
@@ -8,12 +8,7 @@ from cmoead_core.report.fronts import front_figure
 from cmoead_core.report.replication.claims import problem_list
 from cmoead_core.report.sections import section
 
-from .names import ADAPTIVE, CTP, DYNAMIC, EQUATIONS, SOLVED, STATIC, TDA
-
-LABELS = {
-    name: f"{EQUATIONS[name]} ({kind})"
-    for name, kind in zip(TDA, ("static", "dynamic", "adaptive"), strict=True)
-}
+from .names import ADAPTIVE, CTP, DYNAMIC, LABELS, SOLVED, STATIC, TDA
 
 
 def _penalties(results: Results, problems: list[str]) -> Results:
