@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
-from IPython.display import HTML, Markdown
 from matplotlib.figure import Figure
 
 from cmoead_core._support.textfile import write_atomically
@@ -128,7 +127,7 @@ class Outputs:
         self._write(f"{name}.tex", table.latex(name))
         self._items[name] = {"kind": "table", "name": name, "title": title}
         if show:
-            display.show(HTML(table._repr_html_()))
+            display.show_table(table)
 
     def figure(self, name: str, title: str, sheet: Figure | PanelFigure | Callable[[], Any] | None) -> None:
         """Save a figure as PNG and show it. If PDF was asked for, add that and a LaTeX `figure` that includes it.
@@ -262,9 +261,8 @@ class Outputs:
         if self.claims:
             grid = claims.grid(self.claims, self.results.notice)
             grid.title = "The claims under each interpretation"
-            evidence = claims.evidence_table(self.claims)._repr_html_()
-            folded = f"<details><summary>The evidence</summary>{evidence}</details>"
-            display.show(HTML(grid._repr_html_() + folded))
+            display.show_table(grid)
+            display.show_table(claims.evidence_table(self.claims), folded="The evidence")
 
     def finding(self, text: str) -> None:
         """File and show the study's plain verdict, which the report and the README quote.
@@ -296,7 +294,7 @@ class Outputs:
         bullets = "\n".join(f"- {text}" for text in self._assumptions)
         if notice := self.results.plan.notice:
             bullets = f"{markdown_text(notice)} The unchanged study assumes this:\n\n{bullets}"
-        display.show(Markdown(bullets))
+        display.show_markdown(bullets)
 
     def comment(self, markdown: str) -> None:
         """Show prose that states a finding. It is left out unless the runs are exactly those of the params file.
@@ -307,7 +305,7 @@ class Outputs:
             The text. It may be indented, as in a triple-quoted string.
         """
         if self.results.plan.as_published:
-            display.show(Markdown(inspect.cleandoc(markdown)))
+            display.show_markdown(inspect.cleandoc(markdown))
 
     def add_erratum(self, title: str, evidence: str, kind: str = "runs") -> None:
         """File and show an error in the paper.
@@ -325,7 +323,7 @@ class Outputs:
         self._errors[title] = {"title": title, "evidence": evidence, "kind": kind}
         in_print = [error["title"] for error in self._errors.values() if error["kind"] == "print"]
         if in_print[:1] == [title]:
-            display.show(Markdown(f"*{EXTRACTED}*"))
+            display.show_markdown(f"*{EXTRACTED}*")
         show_text(evidence, f"{ERROR_KINDS[kind]}: {title}")
 
     weigh, grid, error = add_claim, show_claims, add_erratum  # their released names
