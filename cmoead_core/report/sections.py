@@ -21,6 +21,7 @@ def select(
     *parts: str,
     problems: Iterable[str] | None = None,
     variants: Iterable[str] | None = None,
+    operator: str | None = None,
     least: int = 1,
 ) -> Results:
     """Select the runs for a table or a figure. If they were not run, say how to get them, and return none.
@@ -29,16 +30,20 @@ def select(
     ----------
     results : Results
         All the runs that the notebook has.
-    *parts, problems, variants
+    *parts, problems, variants, operator
         As in `Results.only`.
     least : int, default 1
         How many variants it takes.
     """
     problems, variants = (None if names is None else several(names) for names in (problems, variants))
-    chosen = results.only(*parts, problems=problems, variants=variants)
+    chosen = results.only(*parts, problems=problems, variants=variants, operator=operator)
     if len(chosen.variants) >= least:
         return chosen
-    show_text(f"{NOT_CHOSEN} {_lacking(results, parts, problems, variants, least)}")
+    if operator and len(results.only(*parts, problems=problems, variants=variants).variants) >= least:
+        lacking = f"It needs runs with {operator.upper()}. In the first cell, leave the operator open."
+    else:
+        lacking = _lacking(results, parts, problems, variants, least)
+    show_text(f"{NOT_CHOSEN} {lacking}")
     return chosen.only(variants=[])
 
 

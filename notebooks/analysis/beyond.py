@@ -166,11 +166,6 @@ def typical_fronts(results: Results, outputs: Outputs) -> None:
     shown = shown.only(problems=[*MULTIMODAL, "CF10", "OSY"]) or shown
     title = "Figure 1. The front of the median run, at Fan's budget"
     outputs.figure("figure-1-fronts", title, partial(fronts.front_figure, shown, "median", "igd"))
-    outputs.comment(
-        "**What to notice.** CF3, CF5 and CF7 have many local fronts. On CF5 and CF7 the default solver covers "
-        "most of the true one, and the rivals only stretches. On CF3 none covers it. "
-        "On OSY the objectives differ in scale, and MOEA/D's weights spread the points badly."
-    )
 
 
 @section

@@ -22,9 +22,9 @@ live = load_analysis("live_rule")
 
 
 @cache
-def no_runs(study):
-    """Results that leave every setting as the paper has it."""
-    return Results(plan_studies([study], Request(audit=False))[0], {})
+def no_runs(study, **overrides):
+    """Results that have only settings: the paper's, but for these."""
+    return Results(plan_studies([study], Request(audit=False, overrides=overrides))[0], {})
 
 
 def run_cells(study, tag, names=None, edit=("", "")):
@@ -48,22 +48,22 @@ def hypervolumes(names):
 
 
 @pytest.mark.parametrize(
-    ("study", "problem", "variant"),
+    ("study", "problem", "variant", "changes"),
     [
-        ("jan2013", "CTP4", "TDA-static"),
-        ("fan2017", "CF1", "MOEAD-IEpsilon:archived"),
-        ("khan2023", "CTP2", "TAP3"),
+        ("jan2013", "CTP4", "TDA-static", {"s1": 0.5, "s2": 1}),
+        ("fan2017", "CF1", "MOEAD-IEpsilon:archived", {"alpha": 0.7, "t_c": 0.6, "decay": "polynomial"}),
+        ("khan2023", "CTP2", "TAP3", {}),
     ],
 )
-def test_the_shown_rule_gives_the_digits_of_the_built_in_one(study, problem, variant, tmp_path):
-    results, _ = small_study(study, problem, variant, tmp_path, F=0.7)
-    names = run_cells(study, "live", run_cells(study, "rule") | {"results": results})
+def test_the_shown_rule_gives_the_digits_of_the_built_in_one(study, problem, variant, changes, tmp_path):
+    results, _ = small_study(study, problem, variant, tmp_path, F=0.7, **changes)
+    names = run_cells(study, "live", run_cells(study, "rule", {"results": results}))
     built_in, written = hypervolumes(names)
     assert written == built_in and built_in[0] != built_in[1]
 
     if study == "fan2017":  # its schedule is plain Python, so this edit compiles nothing
-        edited = run_cells(study, "rule", edit=("cp = 2", "cp = 0"))
-        assert hypervolumes(run_cells(study, "live", edited | {"results": results}))[1] != built_in
+        edited = run_cells(study, "rule", {"results": results}, edit=("** CP", "** 0"))
+        assert hypervolumes(run_cells(study, "live", edited))[1] != built_in
 
 
 def decisions(test, state, child_wins, each_child=lambda child, pool: None):
@@ -164,3 +164,23 @@ def test_an_edited_penalty_is_drawn_and_not_saved(study, shown, edit, monkeypatc
         rule.show_penalties(saved, *map(names.get, shown))
         assert len(drawn) == count
     assert saved[0] == saved[1]
+
+
+def test_jans_picture_and_trace_follow_the_first_cell(monkeypatch):
+    results, saved, drawn = no_runs("jan2013", s2=1, at_zero="free"), [], []
+    names = run_cells("jan2013", "rule", {"results": results})
+    rule = names["paper"].rule
+    monkeypatch.setattr(rule.live_rule, "show", drawn.append)
+    outputs = SimpleNamespace(results=results, figure=lambda name, title, draw: saved.append(draw.args[1]))
+    rule.show_penalties(outputs, names["static"], names["dynamic"], names["adaptive"])
+    assert saved[0]["TDA-static"]["s₁ = 0.01, s₂ = 1"][-1] == pytest.approx(0.01 * 0.6**2 + 0.4) and not drawn
+    assert names["adaptive"](0.5, live.pool(F=[[1, 1]], V=[0])) == 0
+
+
+@pytest.mark.parametrize(("decay", "epsilon"), [("compound", 0.1), ("polynomial", 0.2), ("geometric", 0.36)])
+def test_fans_schedule_follows_the_first_cell(decay, epsilon):
+    names = run_cells("fan2017", "rule", {"results": no_runs("fan2017", decay=decay)})
+    pool = live.pool(F=np.ones((2, 2)), V=[0, 1], generation=40, progress=0.4)
+    pool.state[:2] = 0.4, 0.8  # the last epsilon, and the first
+    live.begin_generation(names["schedule"], pool)
+    assert pool.state[0] == pytest.approx(epsilon)

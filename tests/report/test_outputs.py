@@ -44,6 +44,11 @@ def test_a_section_with_nothing_to_show_says_so(opened, shown):
     assert len(shown) == 3
     assert all(map(str.__contains__, shown, ["2 problems", NOT_CHOSEN, NOT_WHOLE.partition("study")[0]]))
 
+    results, outputs = opened(problems=["CTP2"])
+    for function in (table, count, table):  # only the first explains, also when its cell is run again
+        function(results, outputs)
+    assert ["undo the changes" in text for text in shown[3:]] == [True, False, True]
+
 
 @pytest.mark.parametrize(
     "options", [{}, {"problems": ["CTP2"]}, {"overrides": {"population": 12}}, {"runs": 3}]

@@ -35,16 +35,18 @@ def global_names(scope):
 def test_a_cell_shows_the_values_of_its_params_file_and_changes_none(study, notebook, monkeypatch):
     path = BUNDLED / f"notebooks/{notebook}.ipynb"
     saved = SavedNotebook.read(path)
-    cell, opening, *later = saved.code
+    cell, *rest = saved.code
+    end = 1 + next(k for k, source in enumerate(rest) if "open_notebook(" in source)
+    opening, later = rest[:end], rest[end:]  # the imports may have a cell of their own
     assert cell == saved.parameter_cell
     # papermill passes over a line with a second equals sign, even in its comment.
     assert list(papermill.inspect_notebook(source_notebook(path))) == list(assignments(cell))
     assert not saved.edited_choices() and not saved.edited_settings(PARAMS[study])
 
-    names = {"In": ["", cell, opening]}
+    names = {"In": ["", cell, *opening]}
     monkeypatch.setattr(notebook_api, "_open", _opened)
     with pytest.raises(OpenedError) as opened:
-        exec(f"{cell}\n{opening}", names)
+        exec("\n".join(names["In"]), names)
     (plan,) = opened.value.args
     assert plan.name == study and plan.as_published
 

@@ -4,8 +4,7 @@ from . import audit, claims, errata, figures, published, rule, tables
 
 __all__ = ["audit", "claims", "errata", "figures", "published", "rule", "tables"]
 
-# The sections that need only scores.csv, which `cmoead verify` makes again.
-CHECKED = (published.verdict, published.assumptions, tables.table_1, tables.table_2)
+# `cmoead verify` repeats these sections of the audit from the committed scores.
 AUDIT_CHECKED = (
     claims.file_claims,
     published.agreement,

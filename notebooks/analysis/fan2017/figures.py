@@ -1,4 +1,4 @@
-"""The paper's one figure, and a picture of its two long tables."""
+"""A picture of the paper's two long tables."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -11,7 +11,6 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 
 from cmoead_core import Outputs, Results
-from cmoead_core.report import fronts
 from cmoead_core.report.figure import PanelFigure, styled
 from cmoead_core.report.palette import BLUE, GREY
 from cmoead_core.report.sections import section
@@ -20,16 +19,6 @@ from .published import EIGHT, TABLES, our_means, published_means
 from .rule import legend_mark
 
 BANDS = {1: "under 5% above the best", 1.05: "to 25% above", 1.25: "to twice", 2: "to 5 times", 5: "more"}
-
-
-@section
-def figure_1(results: Results, outputs: Outputs) -> None:
-    """Draw Fig. 1: each problem's feasible region and fronts."""
-    outputs.figure(
-        "figure-01-problems",
-        "Fig. 1. Feasible regions, unconstrained fronts and true fronts",
-        partial(fronts.problem_figure, results.only("paper", "archived", "printed")),
-    )
 
 
 @section

@@ -6,7 +6,6 @@ import pandas as pd
 
 from cmoead_core import Outputs, Results
 from cmoead_core.report import statistics
-from cmoead_core.report.display import show_text
 from cmoead_core.report.replication.verdicts import (
     Cause,
     as_numbers,
@@ -117,11 +116,7 @@ def verdict(results: Results, outputs: Outputs) -> None:
 
 def assumptions(results: Results, outputs: Outputs) -> None:
     """Say which runs the paper's notebook shows."""
-    if results.plan.request.overrides:
-        show_text("This list describes the runs before your changes.")
     outputs.assumptions(ASSUMPTIONS)
-    if WINNER in results.plan.request.variants and not results.only("archived"):
-        show_text(f'To see {WINNER} as the tables score it, choose the variant "{WINNER}:archived".')
 
 
 @section

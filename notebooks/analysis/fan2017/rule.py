@@ -1,6 +1,7 @@
 """Pictures of how the eight algorithms handle constraints, and the runs to compare the notebook's rule with."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,11 +22,15 @@ from .. import live_rule
 PALE, WINS = "#ececec", "#cfe6f5"
 
 
+def settings(results: Results) -> dict[str, Any]:
+    """Return the settings of MOEA/D-IEpsilon's schedule, as the first cell leaves them."""
+    given = live_rule.settings(results.only("archived"), "MOEAD-IEpsilon:archived", decay="compound")
+    return {name: getattr(given, name) for name in ("alpha", "tau", "cp", "theta", "t_c", "decay")}
+
+
 def built_in(results: Results, variant: str, problems: Sequence[str], operator: str) -> Results:
     """Select the runs to compare the notebook's rule with."""
-    own = ["alpha", "tau", "cp", "theta", "t_c", "decay"]
-    runs = results.only("paper", "archived", operator=operator)
-    return live_rule.built_in(runs, variant, problems, own, decay="compound")
+    return live_rule.built_in(results.only("paper", "archived", operator=operator), variant, problems)
 
 
 def legend_mark(label: str, colour: str, marker: str = "o") -> Line2D:

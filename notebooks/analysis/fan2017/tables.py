@@ -1,4 +1,4 @@
-"""The paper's two tables, and the audit's versions of them."""
+"""The audit's versions of the paper's two tables, and its rankings."""
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from cmoead_core.report.sections import section
 from cmoead_core.report.tables import frame_table, score_table
 
 from .claims import SCORED_ALIKE, UNEQUALLY_SCORED
-from .published import CAUSES, EIGHT, PAPER_NAMES, TABLES, judge_table, our_means
+from .published import EIGHT, PAPER_NAMES, TABLES, judge_table, our_means
 
 FILE_NUMBERS = {"sbx": 1, "de": 2}
 HEADINGS = {"sd": "std", "statistic": "", "points": "Total Points"}
@@ -21,30 +21,6 @@ def _igd_table(some: Results, operator: str, judged: pd.DataFrame) -> Table:
     return score_table(
         some.renamed(PAPER_NAMES), "igd", beside=judged, strict=True, points=points, names=HEADINGS
     )
-
-
-def fitted_table(results: Results, outputs: Outputs, operator: str) -> pd.DataFrame:
-    """File the paper's table for one operator, and return its verdicts."""
-    some = results.interpretation("fitted", operator=operator)
-    judged = judge_table(some, operator, CAUSES)
-    outputs.table(
-        f"table-{FILE_NUMBERS[operator]}-igd-{operator}",
-        f"Table {TABLES[operator]}. Mean and standard deviation of IGD with the {operator.upper()} operator",
-        _igd_table(some, operator, judged),
-    )
-    return judged
-
-
-@section
-def table_1(results: Results, outputs: Outputs) -> None:
-    """Make Table I: IGD with SBX."""
-    outputs.verdicts("Table I", fitted_table(results, outputs, "sbx"))
-
-
-@section
-def table_2(results: Results, outputs: Outputs) -> None:
-    """Make Table II: IGD with DE."""
-    outputs.verdicts("Table II", fitted_table(results, outputs, "de"))
 
 
 @section

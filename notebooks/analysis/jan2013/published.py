@@ -18,12 +18,12 @@ REPEATS = Cause("it repeats Table I", algorithms=TDA)
 
 
 @lru_cache(maxsize=512)  # unpacking a run costs more than its coverage
-def _objectives(source: Path | bytes, points: str) -> Array:
+def _objectives(source: Path | bytes, points: str, n_var: int) -> Array:
     run = StoredRun(source, {})
     if points == "front":
         return run.array("front")
-    population = run.array("population")  # each row ends with f1, f2 and the violation
-    return population[population[:, -1] == 0, -3:-1]
+    population = run.array("population")  # each row has the variables, the objectives and the violation
+    return population[population[:, -1] == 0, n_var:-1]
 
 
 def _column(some: Results, points: str, b: str) -> str:
@@ -47,7 +47,7 @@ def measure_coverage(
         other = runs_of_b(cell.problem.label).get(run.about["seed"])
         if other is None:
             return np.nan
-        A, B = _objectives(run.source, points), _objectives(other.source, points)
+        A, B = (_objectives(one.source, points, one.about["n_var"]) for one in (run, other))
         return coverage(A, B) if len(A) and len(B) else np.nan
 
     column = _column(some, points, b)
