@@ -67,7 +67,6 @@ class Outputs:
         self.folder = folder
         self.pdf = pdf
         self.filed = 0  # how many things have been handed over
-        self.first_left_out = ""  # the first section that could not be made, which explains why
         self._files: dict[str, str] = {}
         self._items: dict[str, dict[str, str]] = {}
         self._verdicts: dict[str, pd.DataFrame] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import partial, wraps
 from typing import Any, TypeVar, overload
+from weakref import WeakKeyDictionary
 
 from cmoead_core.report.display import show_text, shown_so_far
 from cmoead_core.report.names import find, problem_list, several
@@ -14,6 +15,15 @@ NOT_CHOSEN = "This cannot be made from the chosen runs."
 NOT_WHOLE = (
     "This cannot be made from the chosen runs: it needs all of the study's runs, at their full budget."
 )
+UNDO = "To get the missing runs, undo the changes in the first cell."
+_advised: WeakKeyDictionary[Results, set[str]] = WeakKeyDictionary()
+
+
+def _explain(results: Results, lead: str, advice: str) -> None:
+    """Say that something cannot be made. The same advice is given only once for a notebook's results."""
+    given = _advised.setdefault(results, set())
+    show_text(f"{lead} {'See above for how to get them.' if advice in given else advice}")
+    given.add(advice)
 
 
 def select(
@@ -43,7 +53,7 @@ def select(
         lacking = f"It needs runs with {operator.upper()}. In the first cell, leave the operator open."
     else:
         lacking = _lacking(results, parts, problems, variants, least)
-    show_text(f"{NOT_CHOSEN} {lacking}")
+    _explain(results, NOT_CHOSEN, lacking)
     return chosen.only(variants=[])
 
 
@@ -67,27 +77,19 @@ def _lacking(
     if len(labels) < least:
         return "The params file does not ask for the runs that it needs."
 
-    request, steps = results.plan.request, []
+    request = results.plan.request
+    some = f"{'one' if least == 1 else least} of {', '.join(labels)}" if len(labels) > 1 else labels[0]
     if request.parts and not any(cell.part in request.parts for cell in cells):
-        steps.append("undo the changed setting, or give it in `overrides`, which runs the whole study")
-    else:
-        if request.problems and not any(find(name, request.problems) for name in places):
-            steps.append("add such a problem to `problems`")
-        if request.variants and sum(bool(find(name, request.variants)) for name in labels) < least:
-            steps.append(f"name {'such a variant' if least == 1 else 'that many'} in `variants`")
-    who = labels[0] if len(labels) == 1 else f"{least} of {', '.join(labels)}"
-    where = places[0] if len(places) == 1 else f"any of {problem_list(places)}"
-    return f"It needs {who}, on {where}. In the first cell, {' and '.join(steps) or 'undo the changes'}."
-
-
-def _explain(lead: str, function: Callable[..., Any], outputs: Outputs) -> None:
-    """Say that a section cannot be made. Only a notebook's first such section says why, and what to do."""
-    plan = outputs.results.plan
-    outputs.first_left_out = outputs.first_left_out or function.__qualname__
-    if plan.as_published or outputs.first_left_out != function.__qualname__:
-        show_text(lead)
-    else:
-        show_text(f"{lead} {plan.notice} To get the missing runs, undo the changes in the first cell.")
+        return (
+            f"It needs {some}, which a changed setting leaves out. In the first cell, undo that change, "
+            "or give it in `overrides`, which runs the whole study."
+        )
+    needs = []
+    if request.problems and not any(find(name, request.problems) for name in places):
+        needs.append(f"{'one of ' if len(places) > 1 else ''}{problem_list(places)} to `problems`")
+    if request.variants and sum(bool(find(name, request.variants)) for name in labels) < least:
+        needs.append(f"{some} to `variants`")
+    return f"In the first cell, add {', and '.join(needs)}." if needs else UNDO
 
 
 @overload
@@ -112,12 +114,15 @@ def section(function: Callable[..., Any] | None = None, *, whole: bool = False) 
     @wraps(function)
     def explained(results: Results, outputs: Outputs, *args: Any, **options: Any) -> Any:
         if whole and not (results.whole and results.plan.comparable):
-            _explain(NOT_WHOLE, function, outputs)
+            _explain(results, NOT_WHOLE, UNDO)
             return None
         before = outputs.filed, shown_so_far()
         returned = function(results, outputs, *args, **options)
         if returned is None and (outputs.filed, shown_so_far()) == before:
-            _explain(NOT_CHOSEN, function, outputs)
+            if results.plan.as_published:  # there is no change to undo
+                show_text(NOT_CHOSEN)
+            else:
+                _explain(results, NOT_CHOSEN, UNDO)
         return returned
 
     return explained

@@ -80,8 +80,8 @@ def test_what_to_notice_is_markdown_that_names_its_settings(name):
 @pytest.mark.parametrize(
     ("chosen", "needed", "advice"),
     [
-        ({"problems": ["CTP1"]}, {"problems": ["CTP2", "CTP3"]}, "any of CTP2, CTP3. In the first cell, add"),
-        ({"variants": ["TDA-static"]}, {"least": 2}, "name that many in `variants`"),
+        ({"problems": ["CTP1"]}, {"problems": ["CTP2", "CTP3"]}, "add one of CTP2, CTP3 to `problems`."),
+        ({"variants": ["TDA-static"]}, {"least": 2}, "add 2 of TDA-static, TDA-dynamic,"),
         ({"parts": ["paper"]}, {"variants": "IDEA:rastrigin"}, "give it in `overrides`"),
     ],
 )

@@ -45,9 +45,9 @@ def test_a_section_with_nothing_to_show_says_so(opened, shown):
     assert all(map(str.__contains__, shown, ["2 problems", NOT_CHOSEN, NOT_WHOLE.partition("study")[0]]))
 
     results, outputs = opened(problems=["CTP2"])
-    for function in (table, count, table):  # only the first explains, also when its cell is run again
+    for function in (table, count):
         function(results, outputs)
-    assert ["undo the changes" in text for text in shown[3:]] == [True, False, True]
+    assert ["undo the changes" in text for text in shown[3:]] == [True, False]
 
 
 @pytest.mark.parametrize(
