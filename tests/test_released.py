@@ -71,7 +71,7 @@ def instance_attributes(cls):
     """List the fields that a class declares, and the attributes that its methods set."""
     fields = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
     methods = [value for base in cls.__mro__ for value in vars(base).values() if inspect.isfunction(value)]
-    steps = [step for method in methods for step in dis.get_instructions(method)]
+    steps = [step for method in methods for step in dis.get_instructions(inspect.unwrap(method))]
     return fields + [step.argval for step in steps if step.opname == "STORE_ATTR"]
 
 
