@@ -17,7 +17,8 @@ from cmoead_core.study.project import AUDIT, project_root
 
 WIDTH, COLOURS = 860, 48  # previews, since figures/ holds each figure at full size
 RESULTS = re.compile(r"(?<=<!-- results -->\n).*?(?=<!-- end of results -->)", re.DOTALL)
-LESSONS = ("first-steps", "explore")  # notebooks that belong to no study, and are read before anything is run
+# Notebooks that belong to no study, and are read before anything is run.
+LESSONS = ("first-steps", "explore", "own-problem", "own-method")
 
 
 def _preview(output: Any) -> Any:
