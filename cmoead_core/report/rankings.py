@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,8 @@ from cmoead_core.study.indicators import Indicator
 
 FAILED = "A run with no feasible point ranks last."
 TALLY = "+/-/="
+EACH = "the variant named under Against"
+Numbers = Mapping[tuple[str, str], Mapping[str, float]]  # an average and a spread, by problem and variant
 
 
 def rank_points(results: Results | pd.DataFrame, metric: Metric) -> pd.DataFrame:
@@ -42,7 +45,7 @@ def rank_points_table(
     Parameters
     ----------
     points : DataFrame
-        From `rank_points`.
+        A row for each sum and a column for each variant, as from `rank_points`.
     results : Results or DataFrame
         The runs, for the variants' names and for what the note must say.
     beside : DataFrame, optional
@@ -55,7 +58,7 @@ def rank_points_table(
     for name, row in points.iterrows():
         rows.append([HEADINGS.get(str(name), str(name))])
         for variant, place in row.rank(method="dense").items():
-            theirs = bracketed(paper.loc[variant, name]) if variant in paper.index else ""
+            theirs = bracketed(paper.loc[variant, name]) if variant in paper.index and name in paper else ""
             rows[-1].append(Entry(str(row[variant]), int(place) if place < 3 else 0, beside=theirs))
     text = "Sums of ranks over the problems; ties share the lowest rank, and the smallest total wins."
     data = points.T.join(paper.drop(columns="table", errors="ignore").add_prefix("published_"))
@@ -76,28 +79,37 @@ def _with_theirs(entry: Entry, row: Any, sign: str) -> Entry:
     return tables.with_published(entry, " ".join(filter(None, words)), row.get("verdict", ""))
 
 
+def _average_entry(results: Results, metric: Indicator, pair: tuple[str, str], numbers: Numbers) -> str:
+    """Write an average with its spread, and how many runs have a score unless all have."""
+    average, spread = numbers[pair].values()
+    values = results.values(metric, *pair)
+    found = len(statistics.scored(values))
+    text = tables.number(average, metric)
+    if found > 1:
+        text += f" ({spread:{metric.format if metric.format.endswith('f') else '.1e'}})"
+    return f"{text} {found}/{len(values)}" if found < len(values) else text
+
+
 def _block(
     results: Results,
     metric: Indicator,
-    average: str,
+    numbers: Numbers,
+    tests: pd.DataFrame,
     subject: str,
     columns: Sequence[str],
     signs: Mapping[Any, str],
     means: Mapping[Any, pd.Series],
 ) -> tuple[list[list[Entry | str]], list[dict[str, Any]]]:
-    """Test the variants against one of them. Return the table's rows, the last with the counts, and the CSV file's."""
-    tests = statistics.pairwise(results, metric, [(name, subject) for name in columns if name != subject])
+    """Lay out the tests against one variant. Return the table's rows, the last with the counts, and the CSV file's."""
     ours = {(test.problem, test.algorithm): f" {test.sign}" for test in tests.itertuples()}
     rows: list[list[Entry | str]] = []
     for problem in results.problems:
-        samples = {
-            name: results.values(metric, problem, name) for name in columns if (problem, name) in results
-        }
-        shown = [tables.rounded(statistics.SUMMARIES[average](values), metric) for values in samples.values()]
+        present = [name for name in columns if (problem, name) in numbers]
+        shown = [tables.rounded(next(iter(numbers[problem, name].values())), metric) for name in present]
         best = statistics.statistic("best", np.array(shown), metric)
         cells = {}
-        for (name, values), value in zip(samples.items(), shown, strict=True):
-            text = str(tables.score_entry(values, metric, average, spread=True))
+        for name, value in zip(present, shown, strict=True):
+            text = _average_entry(results, metric, (problem, name), numbers)
             entry = Entry(text, int(value == best), ours.get((problem, name), ""))
             sign = signs.get((problem, name, subject), "")
             cells[name] = _with_theirs(entry, means.get((problem, name)), sign)
@@ -109,29 +121,47 @@ def _block(
         rows[-1].append(Entry(tally, beside=bracketed(_tally(theirs)) if theirs else ""))
 
     records = tests.to_dict("records")
-    summaries = {key: statistics.SUMMARIES[key] for key in (average, statistics.SPREADS[average])}
     for record in records:
         problem, name = record["problem"], record["algorithm"]
-        values, rival = (results.values(metric, problem, one) for one in (name, subject))
-        record |= {key: summary(values) for key, summary in summaries.items()}
+        values = results.values(metric, problem, name)
+        record |= numbers[problem, name]
         record |= {"feasible_runs": len(statistics.scored(values)), "runs": len(values)}
-        record |= {f"against_{key}": summary(rival) for key, summary in summaries.items()}
+        record |= {f"against_{key}": value for key, value in numbers[problem, subject].items()}
         if signs:
             record["published_sign"] = signs.get((problem, name, subject))
     return rows, records
 
 
+def _tested(
+    results: Results, metric: Indicator, statistic: str, subjects: list[str]
+) -> tuple[Numbers, pd.DataFrame]:
+    """Compute each variant's average and spread, and test the others against each subject."""
+    average = check_choice(statistic, statistics.SPREADS, "statistic")
+    numbers = {
+        pair: {name: statistics.SUMMARIES[name](values) for name in (average, statistics.SPREADS[average])}
+        for pair, values in tables.samples_of(results, metric).items()
+    }
+    others = [name for name in results.variants if name not in subjects] or subjects
+    tests = [
+        statistics.pairwise(results, metric, [(name, subject) for name in others if name != subject])
+        for subject in subjects
+    ]
+    return numbers, pd.concat(tests, ignore_index=True)
+
+
 def _blocks(
     results: Results,
     metric: Indicator,
-    statistic: str,
+    numbers: Numbers,
+    tests: pd.DataFrame,
     subjects: list[str],
     beside: pd.DataFrame | None,
     means: pd.DataFrame | None,
     whom: str,
+    alpha: float = statistics.ALPHA,
 ) -> Table:
     """Stack a block for each subject. `whom` is what the note calls the subject."""
-    average = check_choice(statistic, statistics.SPREADS, "statistic")
+    average, spread = next(iter(numbers.values()))
     paper = tables.published_rows(results, beside, "problem", "algorithm", "against")
     signs = {key: row["sign"] for key, row in paper.items()}
     paper = tables.published_rows(results, means, "problem", "algorithm")
@@ -141,18 +171,19 @@ def _blocks(
     data = []
     for subject in subjects:
         columns = [*others, subject] if others else subjects
-        block, records = _block(results, metric, average, subject, columns, signs, paper)
+        own = tests[tests.against == subject]
+        block, records = _block(results, metric, numbers, own, subject, columns, signs, paper)
         rows += [[subject, *row] for row in block]
         data += records
 
     samples = tables.samples_of(results, metric).values()
     counts = sorted(map(len, samples)) or [0]
-    too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= statistics.ALPHA
+    too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= alpha
     text = note(
         results,
-        f"{average.capitalize()} ({HEADINGS[statistics.SPREADS[average]]}) of {_runs(counts[0], counts[-1])}.",
+        f"{average.capitalize()} ({HEADINGS.get(spread, spread)}) of {_runs(counts[0], counts[-1])}.",
         f"{tables.direction(metric)}, and the best {average} is bold.",
-        f"By Wilcoxon's rank-sum test at {statistics.ALPHA:.0%}, uncorrected, the column is better than (+),",
+        f"By Wilcoxon's rank-sum test at {100 * alpha:g}%, uncorrected, the column is better than (+),",
         f"worse than (-) or not distinguishable from (=) {whom}.",
         too_few and "With so few runs the test can hardly show any difference.",
         tables.reference(results, metric),
@@ -215,7 +246,8 @@ def comparison_table(
         raise InputError("against names one variant; wilcoxon_table tests against several")
     if not subjects:
         return Table([], [])
-    table = _blocks(results, metric, statistic, subjects, beside, means, subjects[0])
+    numbers, tests = _tested(results, metric, statistic, subjects)
+    table = _blocks(results, metric, numbers, tests, subjects, beside, means, subjects[0])
     rows = [row[1:] for row in table.rows]  # without the column Against
     data = None if table.to_frame().empty else table.data
     return Table(table.header[1:], rows, table.note, data, totals=1)
@@ -241,7 +273,66 @@ def wilcoxon_table(
     """
     results, metric = opened(results, metric)
     subjects = results.only(variants=subjects or None).variants
-    return _blocks(results, metric, statistic, subjects, beside, means, "the variant named under Against")
+    if not subjects:
+        return Table([], [])
+    numbers, tests = _tested(results, metric, statistic, subjects)
+    return _blocks(results, metric, numbers, tests, subjects, beside, means, EACH)
+
+
+def format_tests(
+    numbers: pd.DataFrame,
+    tests: pd.DataFrame,
+    results: Results | pd.DataFrame,
+    metric: Metric,
+    subjects: str | Sequence[str] | None = None,
+    *,
+    alpha: float = statistics.ALPHA,
+    beside: pd.DataFrame | None = None,
+    means: pd.DataFrame | None = None,
+) -> Table:
+    """Format rank-sum tests that you made, as `wilcoxon_table` does. The CSV file also gets Holm's correction.
+
+    Parameters
+    ----------
+    numbers : DataFrame
+        A row for each problem and algorithm, and two columns: an average and a spread, such as "mean" and "sd".
+    tests : DataFrame
+        A row for each test, with its `problem`, `algorithm`, `against`, `p`, effect size `a12` and `sign`.
+    results, metric
+        What they were computed from.
+    alpha : float
+        The level at which you tested, for the note.
+    subjects, beside, means
+        As in `wilcoxon_table`.
+
+    Examples
+    --------
+    >>> scores = pd.DataFrame({"problem": "P", "algorithm": list("aabb"), "hv": [1, 3, 4, 8]})
+    >>> numbers = scores.groupby(["problem", "algorithm"]).hv.agg(mean="mean", sd="std")
+    >>> test = {"problem": "P", "algorithm": "b", "against": "a", "p": 0.25, "a12": 1, "sign": "="}
+    >>> print(format_tests(numbers, pd.DataFrame([test]), scores, "hv", "a").markdown().splitlines()[2])
+    | a | P | **6.0000 (2.8e+00)** = | 2.0000 (1.4e+00) |
+    """
+    results, metric = opened(results, metric)
+    subjects = results.only(variants=subjects or None).variants
+    if not subjects:
+        return Table([], [])
+    ours = tables.by_pair(numbers, results)
+    if len(numbers.columns) != 2:
+        raise InputError(f"the numbers must be an average and a spread, not {', '.join(numbers.columns)}")
+    if lacking := {"problem", "algorithm", "against", "p", "a12", "sign"} - set(tests.columns):
+        raise InputError(f"the tests need a column {min(lacking)!r}")
+
+    shown = partial(tables.shown_name, results)
+    p_holm = tests.groupby(["problem", "against"]).p.transform(lambda p: statistics.holm(p.to_numpy()))
+    tests = tests.assign(
+        problem=tests.problem.map(results.shown),
+        algorithm=tests.algorithm.map(shown),
+        against=tests.against.map(shown),
+        sign_holm=tests.sign.where(p_holm < alpha, "="),
+    )
+    tests.insert(list(tests.columns).index("p") + 1, "p_holm", p_holm)
+    return _blocks(results, metric, ours, tests, subjects, beside, means, EACH, alpha)
 
 
 def friedman_table(

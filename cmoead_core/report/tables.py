@@ -332,7 +332,7 @@ def shown_name(results: Results, name: str) -> str:
     return found.pop() if found else check_choice(results.shown(name), results.variants, "variant")
 
 
-def _by_pair(numbers: pd.DataFrame, results: Results) -> dict[tuple[str, str], dict[str, float]]:
+def by_pair(numbers: pd.DataFrame, results: Results) -> dict[tuple[str, str], dict[str, float]]:
     """Key each row by its problem and variant, with the names and in the order of the tables."""
     if not isinstance(numbers, pd.DataFrame) or numbers.index.nlevels != 2 or numbers.columns.empty:
         raise InputError(
@@ -384,7 +384,7 @@ def format_scores(
     | P | best | 3.0000 | **8.0000** |
     """
     results, metric = opened(results, metric)
-    ours = _by_pair(numbers, results)
+    ours = by_pair(numbers, results)
     shown = list(numbers.columns)
     down, across = _split_axes(rows, columns)
     renamable = dict.fromkeys([*AXES, *statistics.STATISTICS, *shown, FEASIBLE, POINTS])

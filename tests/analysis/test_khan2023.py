@@ -70,10 +70,10 @@ def test_the_runs_without_mutation_have_none_and_use_fresh_seeds(results):
 
 
 def test_published_rank_points_stand_only_beside_sums_over_the_same_cells(results, tmp_path):
-    assert "[61]" not in paper.tables.points_table(published.paper_runs(results, "ctp")).markdown()
-    whole = made_up(tmp_path, Request(parts=["paper-ctp"]))
-    assert "[61]" in paper.tables.points_table(whole).markdown()
-    assert "[61]" not in paper.tables.points_table(whole.only(variants=published.TAP)).markdown()
+    assert published.published_points(published.paper_runs(results, "ctp")) is None
+    whole = made_up(tmp_path, Request(parts=["paper-ctp"])).only(problems=published.RANKED)
+    assert "61" in published.published_points(whole).total.tolist()
+    assert published.published_points(whole.only(variants=published.TAP)) is None
 
 
 def test_the_text_departs_from_table_1_where_the_papers_own_ranks_say_so(results):

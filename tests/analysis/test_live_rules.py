@@ -105,14 +105,17 @@ def test_the_shown_rule_of_ramos_decides_alike():
     names["paper"].rule.check_rule(names["winner"])
 
 
-def test_the_shown_operator_of_ramos_breeds_alike():
+@pytest.mark.parametrize("first_cell", [{}, {"CR": 0.9, "SIG": 40, "F_high": 0.4, "last_term": "repeated"}])
+def test_the_shown_operator_of_ramos_breeds_alike(first_cell):
     """The two draw other random numbers, so what must agree is the distribution of their children."""
     count = 12_000
     X = np.outer([0, 0, 0, 0.125, 0.125, 0.25], np.ones(4))  # few values, so that each term shows
     box = SimpleNamespace(lower=np.full(4, -1.0), upper=np.ones(4), n_var=4)
 
     seeded = SimpleNamespace(random=np.random.RandomState(1), empty=np.empty, int64=np.int64)
-    shown = run_cells("ramos2021", "rule", {"np": seeded})["eop1"]
+    shown = run_cells("ramos2021", "rule", {"np": seeded, "results": changed("ramos2021", **first_cell)})[
+        "eop1"
+    ]
     written = np.array([shown(X[0], X, box.lower, box.upper) for _ in range(count)])
 
     def p(**settings):
@@ -122,9 +125,43 @@ def test_the_shown_operator_of_ramos_breeds_alike():
             eop1.eop1(rng, operator, X, 0, np.arange(len(X)), child)
         return ks_2samp(written, children).pvalue.min()
 
-    assert p() > 0.002
-    for fault in ({"CR": 0.6}, {"last_term": "none"}, {"F_high": 1}, {"SIG": 10}, {"mutations": 2}):
+    assert p(**first_cell) > 0.002
+    faults = ({"CR": 0.6}, {"last_term": "none"}, {"F_high": 1}, {"SIG": 10}, {"mutations": 2})
+    for fault in [{}] if first_cell else faults:
         assert p(**fault) < 0.002, fault
+
+
+def changed(study, **overrides):
+    """Results whose first cell changes some settings."""
+    return Results(plan_studies([study], Request(overrides=overrides, audit=False))[0], {})
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"eta_base": 1}, {"excess": "linear"}, {"excess": "squares"}, {"reach": "all"}, {"reach": "none"}],
+)
+def test_the_shown_rule_of_ramos_follows_the_first_cell(settings):
+    given = {"mean": np.mean, "results": changed("ramos2021", **settings)}
+    names = run_cells("ramos2021", "rule", given)
+    names["paper"].rule.check_rule(names["winner"], **settings)
+
+
+def test_the_picture_of_ramos_follows_the_first_cell():
+    sheet = load_analysis("ramos2021").figures.penalty_figure(changed("ramos2021", eta_base=1), percents=[90])
+    V, P = sheet.figure.axes[0].lines[1].get_data()  # below the threshold, late in the run: s = η = 1
+    assert pytest.approx(V**2) == P and "base of η is 1." in sheet.footnote
+
+
+def test_the_penalty_of_khan_follows_the_first_cell_and_only_an_edit_is_drawn_apart(monkeypatch):
+    results = changed("khan2023", severity=1, share=0.5, mu=1, s=0.1)
+    rule, drawn = load_analysis("khan2023").rule, []
+    monkeypatch.setattr(rule.live_rule, "show", drawn.append)
+    curves = rule.penalty_figure(results, [1]).figure.axes[0].lines[1:]
+    assert [curve.get_ydata()[-1] for curve in curves] == pytest.approx([2, 2, 2, 4, 10])  # 1 / NFT at V = 1
+    for count, edit in enumerate([("", ""), ("** k", "** 2")]):
+        names = run_cells("khan2023", "rule", {"results": results}, edit)
+        rule.show_if_edited(results, names["penalty"], names["note_violations"], names["GAP"])
+        assert len(drawn) == count
 
 
 def test_the_reader_is_told_what_the_first_cell_does_to_the_comparison(tmp_path, monkeypatch):
@@ -148,7 +185,6 @@ def test_the_reader_is_told_what_the_first_cell_does_to_the_comparison(tmp_path,
     ("study", "shown", "edit"),
     [
         ("jan2013", ["static", "dynamic", "adaptive"], ("S1, S2)", "S1, 2)")),
-        ("khan2023", ["penalty", "note_violations", "GAP"], ("** 2", "** 1")),
     ],
 )
 def test_an_edited_penalty_is_drawn_and_not_saved(study, shown, edit, monkeypatch):

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from cmoead_core import load_analysis
+from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.results import Results
 from cmoead_core.study.plan import Request
+from cmoead_core.study.platform_info import platform_facts
+from cmoead_core.study.project import BUNDLED
 from cmoead_core.study.runner import compute
 from cmoead_core.study.stored_run import read_run
 from cmoead_core.workflow.pipeline import plan_studies
@@ -59,6 +62,39 @@ def test_each_interpretation_is_covered_by_its_own_nsga2():
         for metric, pair in [("coverage_of_nsga2", (rule, rival)), ("coverage_by_nsga2", (rival, rule))]:
             expected = list(map(covered, *map(points, pair)))
             assert every[name].values(metric, SETTING, "Ramos") == pytest.approx(expected, abs=1e-6)
+
+
+def computed(**request):
+    (plan,) = plan_studies(["ramos2021"], Request(overrides={"runs": 1}, **request))
+    return Results(plan, {cell: [read_run(*compute([cell], 1))] for cell in plan.cells})
+
+
+def test_a_runs_hv_does_not_depend_on_what_else_is_chosen():
+    case = "CF6-n16-N40-G100"
+    alone = computed(problems=[case], variants=["Ramos:printed"], audit=False)
+    among = computed(problems=[case, "CF6-n16-N80-G50"], audit=False)
+    hv = [paper.scores.shown(some).values("hv_pooled", case, "Ramos").item() for some in (alone, among)]
+    assert hv[0] == hv[1] and 420 < hv[0] < 450  # the whole study's mean is 438.6
+    assert paper.scores.reference_note(alone) == f"HV's reference point is (20.2, 22.31) on {case}."
+
+
+@pytest.mark.parametrize(
+    ("case", "seeds"),
+    [
+        ("CF6-n4-N40-G100", (7, 30)),
+        ("CF6-n4-N40-G250", (16, 29)),
+        ("CF6-n16-N80-G50", (27, 1)),
+        ("CF6-n16-N200-G50", (16, 13)),
+    ],
+)
+def test_the_reference_points_come_from_the_runs_as_coded(case, seeds):
+    """Of all the runs, those with these seeds have the worst values."""
+    if read_manifest(BUNDLED / "figures/ramos2021")["platforms"][0]["maths"] != platform_facts()["maths"]:
+        pytest.skip("this platform rounds differently")
+    (plan,) = plan_studies(["ramos2021"], Request(parts=["paper"], problems=[case]))
+    runs = [read_run(*compute([cell], seed)) for cell in plan.cells for seed in seeds]
+    worst = np.concatenate([paper.scores.feasible(run) for run in runs]).max(axis=0)
+    assert tuple(worst) in paper.scores.REFERENCES.values()
 
 
 def test_each_interpretation_changes_only_what_its_name_says():

@@ -4,7 +4,6 @@ from . import audit, claims, controls, errata, figures, published, rule, tables
 
 __all__ = [
     "AUDIT_CHECKED",
-    "CHECKED",
     "audit",
     "claims",
     "controls",
@@ -15,17 +14,7 @@ __all__ = [
     "tables",
 ]
 
-# `cmoead verify` repeats these sections from the committed scores.
-CHECKED = (
-    claims.verdict,
-    claims.assumptions,
-    tables.table_1,
-    tables.table_2,
-    tables.table_3,
-    tables.table_4,
-    tables.table_5,
-    tables.table_6,
-)
+# `cmoead verify` repeats these sections from the committed scores, and the notebook's cells tagged `checked`.
 AUDIT_CHECKED = (
     audit.summary,
     audit.agreement,

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from cmoead_core import Cell, Outputs, Results, StoredRun
 from cmoead_core.report.rankings import rank_points
+from cmoead_core.report.replication.agreement import judge_signs
 from cmoead_core.report.replication.claims import (
     Outcome,
     all_of,
@@ -29,6 +31,7 @@ from .published import (
     interpretations,
     judged,
     paper_runs,
+    published_signs,
     under,
 )
 
@@ -83,6 +86,31 @@ def assumptions(_: Results, outputs: Outputs) -> None:
             its text.""",
         ]
     )
+
+
+def places(ranks: pd.Series, outputs: Outputs) -> None:
+    """Set our order in Table 2 against the paper's."""
+    if not outputs.results.plan.as_published:
+        return
+    outputs.comment(f"""
+        *What to notice:* TAP3, which the paper ranks first, has rank {ranks["TAP3"]} here, and
+        {" and ".join(ranks.index[ranks == 1])} has rank 1. NSGA-II, which it ranks last, has rank
+        {ranks["NSGA-II"]}. The published order owes much to the values that the paper copies: on its own
+        numbers, without CTP6 and CTP8, [CDP comes first](khan2023-audit.ipynb).
+    """)
+
+
+def same_signs(results: Results, outputs: Outputs, metric: str) -> None:
+    """Count the significant differences of Table 5 or 6 that we find too."""
+    if not results.plan.as_published:
+        return
+    cf = paper_runs(results, "cf")
+    signs = judge_signs(cf, published_signs(cf, metric), metric)
+    found = signs[signs.sign != "="]
+    outputs.comment(f"""
+        *What to notice:* of {len(signs)} comparisons of two versions on one problem, the paper finds a significant
+        difference in {len(found)}. We find the same difference in {(found.ours == found.sign).sum()} of those.
+    """)
 
 
 def lead(results: Results, outputs: Outputs) -> None:

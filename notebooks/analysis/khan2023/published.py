@@ -73,6 +73,12 @@ def judged(some: Results, suite: str, wrong: Results | None = None) -> pd.DataFr
     return pd.concat([judged_cf(some, metric, wrong) for metric in METRICS.values()], ignore_index=True)
 
 
+def published_points(some: Results) -> pd.DataFrame | None:
+    """Read the sums of Table 2, if these runs cover the same problems and algorithms."""
+    same_cells = some.problems == RANKED and set(some.variants) == {*QUOTED, *TAP}
+    return some.published("khan2023-rank-points") if same_cells else None
+
+
 def published_signs(results: Results, metric: str) -> pd.DataFrame:
     """Read the signs of Table 5 or 6. A plus means that `algorithm` is better than `against`."""
     return results.published("khan2023-cf-wilcoxon", metric=metric)

@@ -5,18 +5,9 @@ The report prints no results. The author's stored ones belong to two simpler rul
 
 from . import audit, claims, errata, figures, rule, scores, tables
 
-__all__ = ["AUDIT_CHECKED", "CHECKED", "audit", "claims", "errata", "figures", "rule", "scores", "tables"]
+__all__ = ["AUDIT_CHECKED", "audit", "claims", "errata", "figures", "rule", "scores", "tables"]
 
-# `cmoead verify` repeats these sections from the committed scores.
-CHECKED = (
-    claims.verdict,
-    claims.assumptions,
-    tables.against_nsga2,
-    tables.hypervolume,
-    tables.spacing,
-    tables.archive_hypervolume,
-    tables.stored_results,
-)
+# `cmoead verify` repeats these sections from the committed scores, and the notebook's cells tagged `checked`.
 AUDIT_CHECKED = (
     audit.summary,
     audit.every_interpretation,

@@ -1,6 +1,7 @@
 """For the notebook's own code: one child against a neighbour and an elite, and runs to compare its operator with."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,20 @@ from cmoead_core.algorithms.decomposition import ramos
 from cmoead_core.kernels.rng import generator
 
 from .. import live_rule
+from .names import RAMOS
+from .scores import shown_as
 
 PLAYERS = ("child", "member", "elite")
 
 
+def settings(results: Results) -> SimpleNamespace:
+    """Return the settings of the rule in the tables, or those that the first cell would give it."""
+    return live_rule.settings(results.interpretation(shown_as(results)), RAMOS)
+
+
 def built_in(results: Results, variant: str, problems: Sequence[str]) -> Results:
     """Select the runs to compare the notebook's operator with."""
-    own = ["F_low", "F_high", "Fs", "CR", "mutations", "SIG", "last_term", "repair"]
+    own = ["Fs", "mutations", "repair"]
     return live_rule.built_in(results.only("printed"), variant, problems, own)
 
 
@@ -77,6 +85,7 @@ def trace(
     contests: Mapping[str, Contest],
     penalty: Callable[[float, float, float], float],
     winner: Callable[..., str] | None = None,
+    reach: str = "infeasible",
 ) -> pd.DataFrame:
     """Tabulate each point, its g + penalty(V, tau, t) where that counts, and who wins: by default, as compiled."""
     rows = {}
@@ -84,10 +93,12 @@ def trace(
         row: dict[str, Any] = {
             f"{who}: g, V": f"{p.g:g}, {p.V:g}" for who, p in zip(PLAYERS, c[:3], strict=True)
         }
-        if c.child.V > 0 and c.member.V > 0:
-            row["τ"] = tau = float(np.mean([V for V in c.violations if V > 0]))
+        wins_outright = c.child.V == 0 and (c.member.V > 0 or c.child.g < c.member.g)
+        penalised = {"infeasible": c.child.V > 0 and c.member.V > 0, "all": not wins_outright, "none": False}
+        if penalised[reach]:
+            row["τ"] = tau = float(np.mean([V for V in c.violations if V > 0] or [0]))
             for who, p in zip(PLAYERS, c[:3], strict=True):
                 row[f"{who}: g + P"] = p.g + penalty(p.V, tau, c.t)
-        rows[name] = row | {"winner": winner(*c) if winner else compiled_winner(c)}
+        rows[name] = row | {"winner": winner(*c) if winner else compiled_winner(c, reach=reach)}
     table = pd.DataFrame(rows.values(), list(rows)).round(3).fillna("")
     return table[[*table.columns.drop("winner"), "winner"]]

@@ -1,18 +1,29 @@
 """The author's metrics, as further scores of each run."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from cmoead_core import Array, Cell, Results, StoredRun, metrics
+from cmoead_core.report import sections
 from cmoead_core.report.replication.claims import sample_tests
 
 from .names import AS_CODED, DESCRIBED, INTERPRETATIONS, NSGA2, RAMOS
 
 METRICS = {"coverage": "coverage", "HV": "hv_pooled", "IGD": "igd", "spacing": "spacing"}
 EARLY = 0.1  # of the budget
+# HV's reference point on CF6, by number of variables and budget. As in the author's repository, it is the worst
+# value of each objective in the last populations: here those of the part `paper`, with all its variants and seeds.
+# It is written down so that a run's HV does not depend on which other runs are chosen.
+REFERENCES: dict[tuple[Any, int], tuple[float, float]] = {
+    (4, 4_000): (7.582741699796951, 5.138327826185553),
+    (4, 10_000): (7.284330267876391, 5.009374669443562),
+    (16, 4_000): (20.200630265153183, 22.311666540570172),
+    (16, 10_000): (15.453851144758236, 4.743453210782105),
+}
 Points = dict[Cell, dict[int, Array]]  # by cell, then by seed
 Score = Callable[[Cell, StoredRun], float]
 
@@ -29,19 +40,24 @@ def stored_references(results: Results) -> dict[str, tuple[float, float]]:
     return {row.problem: (float(row.reference_f1), float(row.reference_f2)) for row in known.itertuples()}
 
 
-def _group(cell: Cell) -> Hashable:
-    """The author has one reference point for each number of variables and budget."""
-    return cell.problem.options, cell.evaluations
+def references(results: Results) -> dict[str, Any]:
+    """Return each case's reference point, which no setting moves. A case of your own gets its problem's usual one."""
+    known = {
+        cell.problem.label: REFERENCES.get((dict(cell.problem.options).get("n_var"), cell.evaluations))
+        for cell in results.plan.unchanged
+        if cell.problem.source == "CF6"
+    }
+    return {case: known.get(case) or results.yardstick(case).ref for case in results.problems}
 
 
-def _worst_points(points: Points) -> dict[Hashable, Array]:
-    """Find each group's worst objectives. Only the part `paper` counts, so that the audit's runs move no HV."""
-    worst = {}
-    for group in dict.fromkeys(map(_group, points)):
-        cells = [cell for cell in points if _group(cell) == group]
-        cells = [cell for cell in cells if cell.part == "paper"] or cells
-        worst[group] = np.concatenate([F for cell in cells for F in points[cell].values()]).max(0, initial=0)
-    return worst
+def reference_note(results: Results) -> str:
+    """State the reference points of these cases."""
+    cases: dict[str, list[str]] = {}
+    for case, point in references(results).items():
+        if point is not None:
+            cases.setdefault(", ".join(f"{value:.4g}" for value in point), []).append(case)
+    places = "; ".join(f"({point}) on {', '.join(names)}" for point, names in cases.items())
+    return f"HV's reference point is {places}." if places else ""
 
 
 def _volume(F: Array, reference: ArrayLike | None) -> float:
@@ -62,24 +78,24 @@ def measured(results: Results) -> Results:
     for cell, name in results.names.items():
         runs = results.only(cell.part).runs(cell.problem.label, name)
         points[cell] = {run.about["seed"]: feasible(run) for run in runs}
-    worst, stored = _worst_points(points), stored_references(results)
+    reference, stored = references(results), stored_references(results)
     nsga2 = {(cell.part, cell.problem): points[cell] for cell in points if cell.variant.algorithm == NSGA2}
 
     def own(cell: Cell, run: StoredRun) -> Array:
         return points[cell][run.about["seed"]]
 
     def rival(cell: Cell, run: StoredRun) -> Array:
-        """Return NSGA-II's points with the same seed: in the cell's own part, or else as described."""
-        runs = nsga2.get((cell.part, cell.problem)) or nsga2.get(("printed", cell.problem), {})
+        """Return NSGA-II's points with the same seed: as coded for the runs as coded, and otherwise as described."""
+        runs = nsga2.get(("paper" if cell.part == "paper" else "printed", cell.problem), {})
         return runs.get(run.about["seed"], own(cell, run)[:0])
 
     def archive_volume(cell: Cell, run: StoredRun) -> float:
-        return _volume(feasible(run, "archive"), worst[_group(cell)]) if cell.archive else np.nan
+        return _volume(feasible(run, "archive"), reference[cell.problem.label]) if cell.archive else np.nan
 
     def add(some: Results, name: str, score: Score) -> None:
         some.measure(name, score, larger_is_better=name != "spacing")
 
-    add(results, "hv_pooled", lambda cell, run: _volume(own(cell, run), worst[_group(cell)]))
+    add(results, "hv_pooled", lambda cell, run: _volume(own(cell, run), reference[cell.problem.label]))
     add(results, "hv_author", lambda cell, run: _volume(own(cell, run), stored.get(cell.problem.label)))
     add(results, "spacing", lambda cell, run: metrics.spacing(own(cell, run)))
     add(results, "feasible_distinct", lambda cell, run: len(own(cell, run)) / cell.population)
@@ -96,9 +112,23 @@ def scored(results: Results, interpretation: str) -> Results:
     return measured(results).interpretation(interpretation)
 
 
+def shown_as(results: Results) -> str:
+    """Name the interpretation in the tables: as described, unless only runs as coded were chosen."""
+    return DESCRIBED if results.interpretation(DESCRIBED) else AS_CODED
+
+
 def shown(results: Results) -> Results:
-    """Select the runs as described. A selection that has none, such as the variant "Ramos", gets those as coded."""
-    return scored(results, DESCRIBED) or scored(results, AS_CODED)
+    """Select the runs of the tables, with the author's metrics."""
+    return scored(results, shown_as(results))
+
+
+def select(results: Results, algorithms: Sequence[str] | None = None, least: int = 1) -> Results:
+    """Select some algorithms of the tables. If fewer than `least` were run, say how to get them, and return none."""
+    chosen = shown(results).only(variants=algorithms)
+    if len(chosen.variants) >= least:
+        return chosen
+    labels = algorithms and [f"{name}:printed" for name in algorithms]
+    return sections.select(results, "printed", variants=labels, least=least)
 
 
 def titled(results: Results, title: str) -> str:

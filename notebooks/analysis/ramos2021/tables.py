@@ -1,7 +1,7 @@
-"""The comparison that the report announces, in the metrics of the author's repository."""
+"""The layout of the comparison with NSGA-II, and the table of the author's stored runs."""
 
 import math
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -9,89 +9,39 @@ from cmoead_core import Outputs, Results
 from cmoead_core.core.algorithm import count_of
 from cmoead_core.report import tables
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.replication.claims import sample_tests
 from cmoead_core.report.sections import section
-from cmoead_core.report.statistics import mean
 
 from .names import CODED, NSGA2, RAMOS
 from .published import judge_all
-from .scores import METRICS, feasible, samples, shown, titled
+from .scores import shown, titled
 
 DIGITS = {"coverage": ".2f", "HV": ".1f", "IGD": ".3f", "spacing": ".3f"}
-REFERENCE = (
-    "HV's reference point is the worst value of each objective over the as-coded runs with that n and budget. "
-    "It moves with the runs, so compare HV only within one table."
-)
-by_case = partial(tables.score_table, columns=("statistic", "variant"), names={"problem": "Case"})
+BY_CASE: dict[str, Any] = {"columns": ("statistic", "variant"), "names": {"problem": "Case"}}  # a layout
 
 
-@section
-def against_nsga2(results: Results, outputs: Outputs) -> None:
-    """Test the rule against NSGA-II on each case, in four metrics."""
-    runs = shown(results)
+def format_against(tests: pd.DataFrame, runs: Results) -> Table:
+    """Lay out the rule's tests against NSGA-II, with a row for each case and a column for each metric."""
+    limits = {}
     rows: dict[str, list[Entry | str]] = {}
-    data = []
-    for word, metric in METRICS.items():
-        pairs = samples(runs, runs, NSGA2, metric)
-        for test in sample_tests(pairs, metric).itertuples():
-            cell = runs.cell(test.problem, RAMOS)
-            limit = count_of("limit", cell.settings["limit"], cell.population, math.floor)
-            ours, theirs = map(mean, pairs[test.problem])
-            text = f"{ours:{DIGITS[word]}} / {theirs:{DIGITS[word]}} {test.sign}"
-            row = rows.setdefault(test.problem, [test.problem, str(limit)])
-            row.append(Entry(text, place=0 if test.sign == "=" else 1))
-            data.append((test.problem, limit, word, ours, theirs, test.p_holm, test.a12, test.sign))
+    for test in tests.itertuples():
+        cell = runs.cell(test.problem, RAMOS)
+        limits[test.problem] = count_of("limit", cell.settings["limit"], cell.population, math.floor)
+        digits = DIGITS.get(test.metric, ".3f")
+        text = f"{test.ramos:{digits}} / {test.nsga2:{digits}} {test.sign}"
+        row = rows.setdefault(test.problem, [test.problem, str(limits[test.problem])])
+        row.append(Entry(text, place=0 if test.sign == "=" else 1))
     note = tables.note(
-        results,
+        runs,
         "The rule's mean / NSGA-II's. The rule is significantly better (+), significantly worse (-) or neither (=).",
+        runs.plan.request.problems
+        and "Holm's correction covers only these cases, so a sign may differ from the whole study's.",
         "Larger coverage and HV are better, and smaller IGD and spacing.",
         "UN limits how many members a child replaces; with UN = 0, one neighbour is tried.",
     )
-    frame = pd.DataFrame(
-        data, columns=["problem", "limit", "metric", "ramos", "nsga2", "p_holm", "a12", "sign"]
-    )
-    table = Table(["Case", "UN", "Coverage", "HV", "IGD", "Spacing"], list(rows.values()), note, frame)
-    outputs.table("table-against-nsga2", titled(results, "The report's rule against NSGA-II"), table)
-
-
-@section
-def hypervolume(results: Results, outputs: Outputs) -> None:
-    if runs := shown(results):
-        title = "Hypervolume (HV) of the last population"
-        outputs.table("table-hv", titled(results, title), by_case(runs, "hv_pooled"), note=REFERENCE)
-
-
-@section
-def spacing(results: Results, outputs: Outputs) -> None:
-    if runs := shown(results):
-        outputs.table(
-            "table-spacing", titled(results, "Spacing of the last population"), by_case(runs, "spacing")
-        )
-
-
-@section
-def coverage(results: Results, outputs: Outputs) -> None:
-    runs = shown(results)
-    if len(runs.variants) > 1:
-        table = tables.coverage_table(runs, of=feasible)
-        outputs.table("table-coverage", titled(results, "Set coverage of the last populations"), table)
-
-
-@section
-def archive_hypervolume(results: Results, outputs: Outputs) -> None:
-    if runs := shown(results).only(variants=[RAMOS, *CODED]):
-        table = by_case(runs, "hv_pooled_archive")
-        outputs.table(
-            "table-archive-hv", titled(results, "Hypervolume (HV) of the archive"), table, note=REFERENCE
-        )
-
-
-@section
-def archive_coverage(results: Results, outputs: Outputs) -> None:
-    runs = shown(results).only(variants=[RAMOS, *CODED])
-    if len(runs.variants) > 1:
-        table = tables.coverage_table(runs, of=partial(feasible, held="archive"))
-        outputs.table("table-archive-coverage", titled(results, "Set coverage of the archives"), table)
+    header = ["Case", "UN", *(word[0].upper() + word[1:] for word in tests.metric.unique())]
+    data = tests[["problem", "metric", "ramos", "nsga2", "p_holm", "a12", "sign"]]
+    data.insert(1, "limit", tests.problem.map(limits))
+    return Table(header, list(rows.values()), note, data)
 
 
 @section
