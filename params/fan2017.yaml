@@ -4,6 +4,7 @@ notebook: fan2017
 group: papers
 order: 2
 audit: {notebook: fan2017-audit, parts: [printed, chosen, textbook, readings, other-problems]}
+shown: [paper, archived]  # so that the name MOEAD-IEpsilon means it as the tables score it
 
 runs: 30
 evaluations: 100_000

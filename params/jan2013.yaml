@@ -17,6 +17,8 @@ variants:
 audit:
   notebook: jan2013-audit
   parts: [right-bounds, printed, multimodal, harder, readings, shifted, unshifted, coefficients, sensitivity]
+shown: [paper, quoted]
+added_settings: {CR: 1.0, replacements: 0.01, weights: farthest, mutation: clipped}  # for an algorithm that you name
 
 # Which runs stand for each algorithm. A later entry replaces the same algorithm's earlier one.
 interpretations:

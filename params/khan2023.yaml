@@ -5,6 +5,7 @@ group: papers
 order: 4
 
 runs: 30
+added_settings: {CR: 0.95, replacements: 0.01, mutation: clipped}  # the paper's, for an algorithm that you name
 
 parts:
   # The paper's tables and figures need only these two parts. Both follow its text, and nothing in them is

@@ -9,6 +9,8 @@ checkpoints: 10
 
 # ramos2021.ipynb shows the part `printed`. It needs `paper` too, whose worst points are HV's reference point.
 audit: {notebook: ramos2021-audit, parts: [readings, controls, fit]}
+shown: [printed]  # so that the name Ramos means the report's rule; "paper#Ramos" is the author's code
+added_settings: {CR: 0.5}  # the report's, for an algorithm that you name
 
 # Which runs stand for each algorithm. A later entry replaces the same algorithm's earlier one.
 interpretations:

@@ -31,6 +31,7 @@ SOME_POOLED = (
     "their HV and IGD refer to the pooled non-dominated points."
 )
 RunVariant = Callable[[list[Cell], Any, Any, str | None, dict[str, Any]], Runs]
+GetRuns = Callable[[list[Cell]], Runs]
 
 
 class Results(Selection):
@@ -47,6 +48,8 @@ class Results(Selection):
     run_variant : callable, optional
         What `with_variant` calls to make runs: `run_variant(cells, method, like, label, settings)`.
         It returns the new variant's cells with their runs.
+    get_runs : callable, optional
+        What `beside` calls for the runs of further cells: `get_runs(cells)`.
 
     Attributes
     ----------
@@ -65,10 +68,14 @@ class Results(Selection):
     """
 
     _run_variant: RunVariant | None = None
+    _get_runs: GetRuns | None = None
 
-    def __init__(self, plan: Plan, runs: Runs, run_variant: RunVariant | None = None) -> None:
+    def __init__(
+        self, plan: Plan, runs: Runs, run_variant: RunVariant | None = None, get_runs: GetRuns | None = None
+    ) -> None:
         super().__init__(ScoreTable.of_runs(plan, runs))
         self._run_variant = run_variant
+        self._get_runs = get_runs
         for indicator in plan.params.metrics:
             self.measure(indicator)
         here = platform_facts()["maths"] if runs else ""
@@ -163,6 +170,12 @@ class Results(Selection):
             if name in known:
                 table.score(known[name], more.samples)
         return more
+
+    def beside(self, cells: list[Cell]) -> "Results | None":
+        """Score some more cells together with these results, or return None if their runs cannot be had."""
+        if not self._get_runs or not (runs := self._get_runs(cells)):
+            return None
+        return self._without_runs(self._table.with_runs(runs, beside=self.samples))
 
     def _check_new(self, name: str) -> None:
         taken = [*self.variants, *self._given.values(), *(sample.variant for sample in self.samples)]

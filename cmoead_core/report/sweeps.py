@@ -1,11 +1,10 @@
-"""What a changed setting did. A list of values is a sweep, and one value a sweep against the committed scores."""
+"""What a changed setting did: one new value, or each of a sweep, against runs at the params file's value."""
 
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,20 +15,19 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from cmoead_core._support.jit import Array
+from cmoead_core.errors import InputError
 from cmoead_core.report import statistics
 from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
-from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
+from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import Indicator
-from cmoead_core.study.origin import CODE_CHANGED, Change, cell_change
 from cmoead_core.study.overrides import setting_of
-from cmoead_core.study.plan import Plan
-from cmoead_core.study.project import AUDIT, project_root, slug
+from cmoead_core.study.params import LISTS
 
 BETTER, WORSE, CHANCE = "better", "worse", "within chance"
 TOO_FEW, UNSCORED = "too few runs to tell", "never feasible"
@@ -114,7 +112,6 @@ def _same_runs(a: Cell, b: Cell) -> bool:
 
 
 def _value(cell: Cell, setting: str) -> Any:
-    """A cell's value of a setting. The params file may leave a problem's option unstated."""
     value = setting_of(cell, setting)
     return getattr(cell.problem.load(), setting, "default") if value is None else value
 
@@ -296,65 +293,65 @@ def _name(results: Results, cell: Cell) -> str:
     return cell.variant.name if twins == 1 else f"{cell.variant.name} ({cell.part})"
 
 
-def _committed(
-    plan: Plan, folders: list[Path], metric: Indicator, cells: list[Cell]
-) -> tuple[dict[Cell, Array], set[Change | None]]:
-    """Return the committed scores of those cells whose settings still stand, and what has changed since."""
-    manifests = {folder: read_manifest(folder) for folder in folders}
-    read = cache(partial(Results.from_scores, replace(plan, cells=plan.unchanged)))
-    scores = {}
-    changes = set[Change | None]()
-    for cell in cells:
-        found = [
-            (folder / "scores.csv", cell_change(cell, entry, manifest))
-            for folder, manifest in manifests.items()
-            for entry in manifest.get("cells", [])
-            if (entry["part"], entry["problem"], entry["variant"]) == _place(cell)
-        ]
-        for path, change in sorted(found, key=lambda one: one[1] is not None):  # today's code first
-            if change not in (None, CODE_CHANGED):
-                changes.add(change)
-            elif cell in read(path).names and metric.name in (own := read(path).scores_of(cell)):
-                changes.add(change)
-                scores[cell] = own[metric.name].to_numpy()
-                break
-    return scores, changes
+def _baseline(results: Results) -> tuple[list[str], list[tuple[Cell | None, Cell]]]:
+    """List the overrides to assess, and pair each cell that they alter with the cell as it would be without them.
+
+    Both have the same seeds. They share a reduced budget too, since that is a way to ask for less work.
+    """
+    plan, overrides = results.plan, results.plan.request.overrides
+    kept = [key for key in overrides if key.rpartition(".")[2] in ("runs", *LISTS)]
+    if len(kept) == len(overrides):
+        return [], []
+    budget = [key for key in overrides if key.rpartition(".")[2] == "evaluations"]
+    pairs = _changed(results, plan.unchanged(kept))
+    if budget and any(old and new.evaluations < old.evaluations for old, new in pairs):
+        kept += budget
+        try:
+            pairs = _changed(results, plan.unchanged(kept))
+        except InputError:  # the params file's population may be too large for that budget
+            pairs = [(None, new) for _, new in pairs]
+    return [key for key in overrides if key not in kept], pairs
 
 
-def _against_committed(results: Results, outputs: Outputs, metric: Indicator, changes: str) -> None:
+def _against_baseline(
+    results: Results,
+    outputs: Outputs,
+    metric: Indicator,
+    changes: str,
+    changed: list[tuple[Cell | None, Cell]],
+) -> None:
     plan = results.plan
     lead = f"With {changes}:"
-    advice = "To compare two values here, give the setting a list of both."
-    if not (changed := _changed(results, plan.unchanged)):
+    if not changed:
         return show_text(
             "nothing moved, since these runs have that value already, or have no such setting.", lead
         )
-    studies = [project_root() / figures / slug(plan.name) for figures in ("figures", "results/figures")]
-    folders = [one for study in studies for one in (study, study / AUDIT) if (one / "scores.csv").is_file()]
-    if not folders:
-        return show_text(f"there are no committed results to compare with. {advice}", lead)
-    pairs = [(old, new) for old, new in changed if old and not results.yardstick(new.problem.label).pooled]
-    before, since = _committed(plan, folders, metric, [old for old, _ in pairs])
+    pairs = [(replace(old, part=f"{old.part}, unchanged"), new) for old, new in changed if old]
+    if not pairs:
+        return show_text("the params file has no such runs to compare with.", lead)
+    if (both := results.beside([old for old, _ in pairs])) is None:
+        return show_text(
+            "to see what moved, run the study without this change first, or use its notebook.", lead
+        )
     rows = [
-        _Row(new.problem.label, _name(results, new), before[old], {changes: results.cell_values(metric, new)})
+        _Row(
+            new.problem.label,
+            _name(results, new),
+            both.cell_values(metric, old),
+            {changes: both.cell_values(metric, new)},
+        )
         for old, new in pairs
-        if old in before
     ]
-    if not rows:
-        cause = ", since it was made with other settings than the params file now has" if since else ""
-        where = folders[0].relative_to(project_root()) / "scores.csv"
-        return show_text(f"{where} has no scores that these runs can be compared with{cause}. {advice}", lead)
-
-    table = _change_table(rows, metric, "Committed", {changes: "Now"})
-    table.note = f"Mean {metric.label}, and its change from the committed results. {table.note}"
+    table = _change_table(rows, metric, "Unchanged", {changes: "Now"})
+    table.note = (
+        f"Mean {metric.label}, and its change from runs with the params file's settings. {table.note}"
+    )
     found = table.to_frame()
-    sentences = [f"in {metric.label}, against the committed results, {_tally(found)}."]
+    sentences = [f"in {metric.label}, against the params file's settings, {_tally(found)}."]
     if lacking := len(changed) - len(rows):
-        sentences.append(f"{lacking} more have no committed scores to compare with.")
-    if CODE_CHANGED in since:
-        sentences.append("The code has been edited since those were made, which may be part of any change.")
-    if plan.request.quick:
-        sentences.append("This is a quick run, so the smaller budget is part of every change.")
+        sentences.append(f"For {lacking} more, the params file has no such runs to compare with.")
+    if any(both.yardstick(new.problem.label).pooled for _, new in pairs):
+        sentences.append("Where no true front is known, both are scored against the best points of both.")
     if any(old.problem != new.problem for old, new in pairs):
         sentences.append(OTHER_SCALE)
     if not plan.whole:
@@ -370,11 +367,32 @@ def _against_committed(results: Results, outputs: Outputs, metric: Indicator, ch
         outputs.table("table-what-moved-most", title, table)
 
 
+def _show_added(results: Results, outputs: Outputs, metric: Indicator) -> None:
+    """Tabulate the problems and variants that the reader has added, which a paper's own tables may pass over."""
+    parts = results.plan.params.parts
+    tables: dict[str, list[str]] = {}  # parts that have the same problems share one
+    for name in results.plan.params.added:
+        alike = [
+            other
+            for other in results.parts
+            if other in parts and parts[other].problems == parts[name].problems
+        ]
+        if name in alike:
+            tables[alike[0]] = [other for other in alike if other == name or parts[other].shown]
+    for name, alike in tables.items():
+        added = ", ".join(
+            dict.fromkeys(one for part in alike for one in results.plan.params.added.get(part, ()))
+        )
+        title = f"{metric.label} with {added}, which the study lacks, under its settings"
+        outputs.table(f"table-added-{name}", title, comparison_table(results.only(*alike), metric))
+
+
 def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> None:
     """Show what the parameter cell's changes did to a score, and whether that is more than chance.
 
-    A changed value is compared with the study's committed scores. A list of values is compared with runs at the
-    params file's value, in a table and a figure. The test is Wilcoxon's rank-sum, with Holm's correction.
+    New values are compared with runs at the params file's value, which are computed if they are not stored.
+    A list of values also gets a figure. The test is Wilcoxon's rank-sum, with Holm's correction.
+    A problem or variant that the study lacks gets a table of its scores.
 
     Parameters
     ----------
@@ -401,10 +419,15 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
     plan = results.plan
     metric = results.indicator(metric)
     show_text(repr(results))
-    overrides = plan.request.overrides  # of which `runs` changes no run
-    if changes := [f"{key} = {value}" for key, value in overrides.items() if key.split(".")[-1] != "runs"]:
-        _against_committed(results, outputs, metric, ", ".join(changes))
-    elif not plan.sweeps:
+    _show_added(results, outputs, metric)
+    overrides = plan.request.overrides
+    keys, pairs = _baseline(results)
+    if keys:
+        changes = ", ".join(f"{key} = {overrides[key]}" for key in keys)
+        _against_baseline(results, outputs, metric, changes, pairs)
+    elif any(key.endswith("evaluations") for key in overrides):
+        show_text("Only the budget is reduced. To compare two budgets, set evaluations to a list of both.")
+    elif not plan.sweeps and not plan.params.added:
         show_text(
             "No setting is changed. Change one above and run all cells again, to see here what it moves."
         )

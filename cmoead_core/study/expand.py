@@ -44,6 +44,7 @@ class PendingCell:
     problem: ProblemChoice
     variant: Variant
     build: Callable[[], Cell]
+    shown: bool = False  # as its part is
 
     def cell(self) -> Cell:
         with at(self.entry.name):
@@ -76,11 +77,12 @@ def _problem(entry: ListEntry, values: Mapping[str, Any]) -> ProblemChoice:
         return choice
 
 
-def _variant(entry: ListEntry, tag: str = "") -> Variant:
+def variant_of(entry: ListEntry, tag: str = "") -> Variant:
+    """Resolve a variant's entry, in a part with this tag."""
     source = _source(entry)
     if isinstance(source, str):
         source = get_algorithm(source).name
-    label = (entry.label or default_label(source)) + (f":{tag}" if tag else "")
+    label = (entry.label or default_label(source)) + (f":{tag}" if tag and entry.tagged else "")
     return Variant(label, label, source)
 
 
@@ -89,7 +91,7 @@ def _variants(part: Part) -> Iterator[Listed]:
     for operator in part.operators or [None]:
         for entry in part.variants:
             with at(entry.name):
-                variant = _variant(entry, part.tag)
+                variant = variant_of(entry, part.tag)
                 algorithm = variant.load()
             setting = algorithm.settings.get("operator")
             takes_it = setting and (len(setting.choices) > 1 or not isinstance(operator, str))
@@ -155,6 +157,14 @@ class GridBuilder:
         self.relisted = False  # whether an override changed which cells there are
         self.used: set[str] = set()  # the overrides that reached something
         self.keys: set[str] = {*VALUES, *LISTS}
+        self.options: set[tuple[str, Any]] = set()  # those that some problem has, with their values
+
+    def reaches(self, key: str) -> bool:
+        """Say whether an override has reached anything. A problem may pass over an option, such as `n_var`."""
+        name = key.rpartition(".")[2]
+        if key in self.used and name in OPTIONS:
+            return (name, VALUES[name](meaning(self.overrides[key]))) in self.options
+        return key in self.used
 
     def read_overrides(self, prefixes: Sequence[str], names: Any) -> Part:
         """Read the overrides `prefix.name` like a part of the file. Later prefixes win."""
@@ -208,6 +218,7 @@ class GridBuilder:
             if key not in shared and key not in part.inherited and not forced.variants:
                 with at(key):
                     raise InputError(unknown(key, sorted(shared), "setting"))
+        self.options |= {option for _, problem in problems for option in problem.options}
         entries = {problem.label: entry for entry, problem in problems}
         grid = _PartGrid(self, name, part, entries, variants, forced, crossed)
         self.grids.append(grid)
@@ -216,7 +227,7 @@ class GridBuilder:
         for problem_entry, problem in problems:
             for entry, variant, _ in variants:
                 build = partial(grid.cell, problem_entry, problem, entry, variant)
-                yield PendingCell(name, entry, problem, variant, build)
+                yield PendingCell(name, entry, problem, variant, build, part.shown)
 
 
 @dataclass
@@ -234,7 +245,8 @@ class _PartGrid:
 
     def overrides_of(self, variant: Variant) -> Part:
         if variant.name not in self._overrides:
-            prefixes = ["", self.name, variant.label, variant.name, f"{self.name}.{variant.label}"]
+            plain = [variant.algorithm] if self.part.shown else []
+            prefixes = ["", self.name, *plain, variant.label, variant.name, f"{self.name}.{variant.label}"]
             names = [key for key in (*variant.load().settings, *VARIANT_VALUES) if key not in self.crossed]
             self._overrides[variant.name] = self.builder.read_overrides(prefixes, names)
         return self._overrides[variant.name]
@@ -245,7 +257,7 @@ class _PartGrid:
         for grid in (self, *self.builder.grids):
             found = []
             for other, variant, _ in grid.variants:
-                untagged = _variant(other).label if grid is self else variant.label
+                untagged = variant_of(other).label if grid is self else variant.label
                 is_itself = grid is self and (other.name, other.label) == (entry.name, entry.label)
                 if not is_itself and wanted in map(normalise_name, (variant.name, variant.label, untagged)):
                     found.append((grid, other, variant))
@@ -263,7 +275,7 @@ class _PartGrid:
                 raise InputError(
                     f"like: {unknown(entry.like, [*labels, *algorithms()], 'variant')}"
                 ) from None
-        return self, plain, _variant(plain)
+        return self, plain, variant_of(plain)
 
     def cell(
         self,
@@ -309,7 +321,8 @@ class _PartGrid:
         return _checked_cell(self.name, problem, variant, values, settings)
 
 
-def _can_take(algorithm: Algorithm, key: str, value: Any) -> bool:
+def can_take(algorithm: Algorithm, key: str, value: Any) -> bool:
+    """Say whether an algorithm has a setting, and accepts this value of it."""
     try:
         _checked(algorithm, key, value)
     except InputError:
@@ -323,7 +336,7 @@ def _taken_from(model: Cell, variant: Variant, stated: Mapping[str, Any]) -> Par
         raise InputError(f"like cannot name {model.variant.name}: another program's settings are not known")
     algorithm = variant.load()
     own, theirs = algorithm.settings, model.variant.load().settings
-    settings = {k: v for k, v in model.settings.items() if k not in stated and _can_take(algorithm, k, v)}
+    settings = {k: v for k, v in model.settings.items() if k not in stated and can_take(algorithm, k, v)}
     of_the_loop = {key for key in LOOP if own.get(key) == LOOP[key]}
     for key, value in settings.items():
         if isinstance(variant.source, str):  # as its share is what sets TAP1 apart from TAP3

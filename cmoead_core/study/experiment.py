@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cmoead_core.errors import InputError, normalise_name
+from cmoead_core.errors import InputError, normalise_name, unknown
+from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
 from cmoead_core.study.params import (
@@ -13,63 +14,86 @@ from cmoead_core.study.params import (
     VARIANT_VALUES,
     ListEntry,
     Params,
-    Part,
     default_label,
     read_entries,
     with_operator,
 )
-from cmoead_core.study.plan import Plan, Request, make_plans, select
-
-
-def _borrowed(draft: PendingCell, origin: Part) -> ListEntry:
-    """Return a variant's entry for use in another part, where it keeps its label and its settings."""
-    takes = draft.variant.load().settings
-    shared = {key: value for key, value in origin.settings.items() if key in takes}
-    return replace(draft.entry, label=draft.variant.label, settings=shared | draft.entry.settings)
+from cmoead_core.study.plan import Plan, Request, drafts_of, make_plans
+from cmoead_core.study.user_code import is_reference
 
 
 def _own_name(text: str) -> str:
     return text.rpartition(".py:")[2]
 
 
-def _matching(among: list[PendingCell], kind: str, name: str) -> list[PendingCell]:
-    chosen, _ = select(among, kind, [name])
-    return [draft for draft in among if draft in chosen]
+def _on_problem(params: Params, request: Request, problem: str) -> list[PendingCell]:
+    every = drafts_of(params, request)
+    return list(
+        naming.matches(every, "problem", problem) or naming.matches(every, "problem", _own_name(problem))
+    )
+
+
+def _beside_the_others(params: Params, request: Request, name: str) -> tuple[Params, list[str]]:
+    """Bring a variant into the home part of the request's problem. Return the study, and its `part#name`s there."""
+    (problem,) = request.problems
+    here = _on_problem(params, request, problem)
+    home = naming.home_parts(here)[0]
+    found = list(naming.matches(here, "variant", _own_name(name)))
+    first = next((cell for cell in found if cell.part == home), found[0] if found else None)
+    if first:
+        found = [cell for cell in found if cell.part == first.part]
+        usual = next(cell.problem for cell in here if cell.part == home)
+        # Scores on another version of the problem cannot share a table.
+        if (
+            first.part == home
+            or name.startswith(f"{first.part}#")
+            or first.problem.departures != usual.departures
+        ):
+            return params, [f"{cell.part}#{cell.variant.name}" for cell in found]
+    else:
+        first = next(iter(naming.matches(drafts_of(params, request), "variant", _own_name(name))), None)
+    if not first and not is_reference(name) and not naming.built_in_name("variant", name):
+        valid = [*(cell.variant.name for cell in here), *naming.built_in_names("variant")]
+        raise InputError(unknown(name, valid, "variant"))
+    names = [cell.variant.name for cell in found]
+    before = [cell.variant.name for cell in here if cell.part == home]
+    if not set(names) & set(before):
+        params = naming.with_variant(params, home, name, first)
+        after = [cell.variant.name for cell in _on_problem(params, request, problem) if cell.part == home]
+        added = [one for one in after if one not in before]
+        names = [one for one in added if one in names] or added
+    return params, [f"{home}#{one}" for one in names]
 
 
 def experiment_plan(params: Params, request: Request) -> Plan:
-    """Plan one problem. A new one joins the first part, and a variant that it lacks joins the problem's part."""
-
-    def drafts(parts: dict[str, Part]) -> list[PendingCell]:
-        every = GridBuilder(request.quick, request.overrides).drafts(parts)
-        return [draft for draft in every if request.audit or draft.part not in params.audit_parts]
-
+    """Plan one problem, which the study may lack. The variants that are named share a part, and so a table."""
     (problem,) = request.problems
-    parts = dict(params.parts)
-    everything = drafts(parts)
-    here = _matching(everything, "problem", problem) or _matching(everything, "problem", _own_name(problem))
-    if not here:
-        home = everything[0].part
-        parts[home] = replace(parts[home], problems=read_entries("problem", [problem], "problem", Path.cwd()))
-        here = [draft for draft in drafts(parts) if draft.part == home]
-    if not _matching(here, "problem", problem):
+    params = replace(params, interpretations={})
+    here = _on_problem(params, request, problem)
+    outside_audit = [cell for cell in here if cell.part not in params.audit_parts]
+    if not here or (not request.audit and not outside_audit and naming.built_in_name("problem", problem)):
+        own = [cell for cell in drafts_of(params, request) if cell.part not in params.audit_parts]
+        params = naming.with_problem(params, own, naming.built_in_name("problem", problem) or problem)
+        labels = {cell.problem.label for cell in own}
+        grown = [cell for cell in drafts_of(params, request) if cell.part in params.added]
+        here = outside_audit = [cell for cell in grown if cell.problem.label not in labels]
+    if not naming.matches(here, "problem", problem):
         problem = here[0].problem.label
-
-    home, variants = here[0].part, []
+    audit = request.audit or bool(request.variants) or not outside_audit
+    request = replace(request, problems=[problem], audit=audit)
+    variants = []
     for name in request.variants:
-        if _matching(here, "variant", _own_name(name)):
-            variants.append(_own_name(name))
-            continue
-        if elsewhere := _matching(everything, "variant", _own_name(name)):
-            entry = _borrowed(elsewhere[0], params.parts[elsewhere[0].part])
-        else:
-            (entry,) = read_entries("variants", [name], "algorithm", Path.cwd())
-        parts[home] = replace(parts[home], variants=(*parts[home].variants, entry))
-        here = _matching(drafts(parts), "problem", problem)
-        added = [draft for draft in here if draft.part == home and draft.entry.name is entry.name]
-        variants.append(added[-1].variant.label)
-    params = replace(params, parts=parts, interpretations={})
-    return make_plans([params], replace(request, problems=[problem], variants=variants))[0]
+        params, names = _beside_the_others(params, request, name)
+        variants += names
+    (plan,) = make_plans([params], replace(request, variants=variants))
+    named = list(dict.fromkeys(cell.variant.name for cell in plan.cells)) if variants else []
+    cells = sorted(plan.cells, key=lambda cell: not params.parts[cell.part].shown)
+    return replace(plan, cells=cells, request=replace(plan.request, variants=named))
+
+
+def named_cell(params: Params, problem: str, variant: str) -> Cell:
+    """Return what a problem's and a variant's names mean in a study. Of several operators, take the first."""
+    return experiment_plan(params, Request(problems=[problem], variants=[variant])).cells[0]
 
 
 def _called(cells: Sequence[Cell], name: Any) -> list[Cell]:

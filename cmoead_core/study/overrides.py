@@ -1,5 +1,6 @@
 """From the settings in a notebook's parameter cell to a request that runs little."""
 
+import inspect
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from cmoead_core.errors import InputError, normalise_name
+from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.params import VALUES, Params, as_list
+from cmoead_core.study.params import LISTS, VALUES, Params, as_list
 from cmoead_core.study.plan import Plan, Request, make_plans
 from cmoead_core.study.yaml_text import meaning, parse
 
@@ -61,9 +63,12 @@ def setting_of(cell: Cell, name: str) -> Any:
     """Return a cell's value of an algorithm's setting, a problem's option or a key such as `runs`, or None."""
     if name in cell.settings:
         return cell.settings[name]
-    if name in VALUES:
-        return dict(cell.problem.options).get(name, getattr(cell, name, None))
-    return None
+    if name not in OPTIONS:
+        return getattr(cell, name) if name in VALUES else None
+    source, defaults = cell.problem.source, {}
+    if isinstance(source, str):
+        defaults = {key: one.default for key, one in inspect.signature(PROBLEMS[source]).parameters.items()}
+    return (defaults | dict(cell.problem.options)).get(name)
 
 
 def values_of(name: str, given: Any) -> list[Any]:
@@ -111,6 +116,19 @@ class Defaults:
             return False
         values, held = values_of(name, given), self.values(name)
         return not (len(values) == len(held) == 1 and _same(values[0], held[0]))
+
+
+def refuse_idle(plan: Plan, settings: Mapping[str, Any]) -> None:
+    """Refuse a setting that reaches none of the runs selected, or their tables would say that it was changed."""
+    for name, given in settings.items():
+        if given is None or name in LISTS or "." in name:
+            continue
+        held = _distinct_values(plan, name)
+        if name not in VALUES and not held:
+            raise InputError(f"none of the variants selected has the setting {name}")
+        for value in values_of(name, given) if name in OPTIONS else ():
+            if not any(_same(value, one) for one in held):
+                raise InputError(f"none of the problems selected takes {name} = {value}")
 
 
 def tweaked(request: Request, settings: Mapping[str, Any], focus: Focus) -> Request:

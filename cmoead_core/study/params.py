@@ -46,6 +46,8 @@ FILE_KEYS = (
     "analysis",
     "audit",
     "interpretations",
+    "shown",
+    "added_settings",
     "group",
     "order",
     "parts",
@@ -64,6 +66,7 @@ class ListEntry:
     values: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     like: Any = None  # the variant or the algorithm whose shared settings a variant takes
+    tagged: bool = True  # whether its part's tag follows its label
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,7 @@ class Part:
     inherited: frozenset[str] = frozenset()  # settings from elsewhere, which may suit none of the variants
     tag: str = ""  # follows each variant's label
     extended: tuple[Path, ...] = ()  # the params files that it starts from
+    shown: bool = False  # whether an algorithm's plain name means its variant in this part
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,10 @@ class Params:
     metric_code: tuple[UserCode, ...] = ()  # the files that hold some of them
     against: str = ""  # the variant that the others are tested against; by default the first
     statistic: str = "mean"
+    added_settings: dict[str, Any] = field(default_factory=dict)  # for an algorithm that a request adds
+    added: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # the names that one has added, by part
 
     def names(self, kind: str) -> set[str]:
         """List what the file calls its parts, problems or variants. `kind` is "part", "problem" or "variant"."""
@@ -239,7 +247,9 @@ def read_part(mapping: Mapping[str, Any], base: Part, folder: Path, seen: tuple[
             parts = read_params(path, seen).parts
             base = parts[check_choice(part or next(iter(parts)), parts, "part")]
             given = [base.settings, *(entry.settings for entry in base.problems)]
-            base = replace(base, inherited=frozenset().union(*given), extended=(*base.extended, path))
+            base = replace(
+                base, inherited=frozenset().union(*given), extended=(*base.extended, path), shown=False
+            )
     changes: dict[str, Any] = {"values": base.values | _values(found)}
     if "settings" in found:
         changes["settings"] = base.settings | _settings(
@@ -355,6 +365,11 @@ def read_params(path: Path, seen: tuple[Path, ...] = ()) -> Params:
         if not part.problems or not part.variants:
             where = path.name if not listed else f"{path.name}: part {name!r}"
             raise InputError(f"{where} names no {'variants' if part.problems else 'problems'}")
+    if "shown" in found:
+        for name in as_list(found["shown"][1]):
+            with at(name, found["shown"][0]):
+                name = check_choice(_word("shown", name), parts, "part")
+            parts[name] = replace(parts[name], shown=True)
     words = {
         key: str(_word(*found[key])) for key in ("title", "notebook", "analysis", "group") if key in found
     }
@@ -364,6 +379,9 @@ def read_params(path: Path, seen: tuple[Path, ...] = ()) -> Params:
     notebook = words.get("notebook") or "study"
     params = Params(path, words.get("title") or path.stem, notebook, parts, words.get("analysis", notebook))
     params = with_report_keys(params, {typed: value for typed, value in found.values()}, path.parent)
+    if "added_settings" in found:
+        typed, given = found["added_settings"]
+        params = replace(params, added_settings=_settings(_mapping(given, typed), path.parent))
     if "audit" in found:
         params = replace(params, **_read_audit(*found["audit"], parts))
     if "interpretations" in found:

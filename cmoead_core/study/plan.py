@@ -2,15 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from cmoead_core.algorithms.catalogue import get_algorithm
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
-from cmoead_core.problems.catalogue import PROBLEMS
+from cmoead_core.problems.catalogue import OPTIONS
+from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
 from cmoead_core.study.params import LISTS, VALUES, Params, read_params
@@ -65,10 +65,14 @@ class Plan:
         is_audit = self.request.audit and self.params.audit_notebook
         return Path(slug(self.name), AUDIT) if is_audit else Path(slug(self.name))
 
-    @cached_property
-    def unchanged(self) -> list[Cell]:
-        """Every cell of the study as the params file has it, whatever the request has changed."""
-        return _plan(self.params, Request()).cells
+    def unchanged(self, kept: Collection[str]) -> list[Cell]:
+        """Plan the same variants on the same problems, with only these of the overrides and no sweep."""
+        overrides = {key: self.request.overrides[key] for key in kept}
+        parts = [name for name in self.params.parts if any(cell.part == name for cell in self.cells)]
+        builder = GridBuilder(self.request.quick, overrides)
+        selected = {(cell.problem.label, cell.variant.label) for cell in self.cells}
+        drafts = [one for one in builder.drafts(self.params.parts) if one.part in parts]
+        return [one.cell() for one in drafts if (one.problem.label, one.variant.label) in selected]
 
     def without_audit(self) -> "Plan | None":
         """Return the plan of the paper's own notebook, or None if the request selects none of its runs."""
@@ -94,7 +98,7 @@ class Plan:
                 listed |= _bundled_names(self.params.notebook, kind)
             except InputError:  # it extends a file of which the project has an older copy
                 return True
-            if _is_built_in(name, kind):
+            if kind != "part" and naming.built_in_name(kind, name):
                 return True
         return normalise_name(name) in map(normalise_name, listed)
 
@@ -129,39 +133,11 @@ def _bundled_names(notebook: str, kind: str) -> set[str]:
     return read_params(path).names(kind) if path.is_file() else set()
 
 
-def _is_built_in(name: str, kind: str) -> bool:
-    if kind == "variant":
-        try:
-            return bool(get_algorithm(name))
-        except InputError:
-            return False
-    return kind == "problem" and name in PROBLEMS
-
-
-def _names(cell: PendingCell, kind: str) -> list[str]:
-    """What a cell's problem or variant may be called, from the most exact name to the loosest."""
-    source = getattr(cell, kind).source
-    own = [cell.problem.label] if kind == "problem" else [cell.variant.name, cell.variant.label]
-    return [*own, source if isinstance(source, str) else own[-1]]
-
-
-def select(cells: list[PendingCell], kind: str, wanted: Sequence[str]) -> tuple[set[PendingCell], list[str]]:
-    """The cells that the names pick, and the names that picked any."""
-    chosen, found = set[PendingCell](), []
-    for name in wanted:
-        for pick in (slice(0, -1), slice(-1, None)):
-            matched = [
-                (cell, n)
-                for cell in cells
-                for n in _names(cell, kind)[pick]
-                if normalise_name(n) == normalise_name(name)
-            ]
-            matched = [(cell, n) for cell, n in matched if n == name] or matched
-            if matched:
-                chosen.update(cell for cell, _ in matched)
-                found.append(matched[0][1])
-                break
-    return (chosen if wanted else set(cells)), found
+def _refusal(key: str, value: Any, keys: Sequence[str]) -> str:
+    """Say why an override reaches nothing."""
+    if key in keys and key.rpartition(".")[2] in OPTIONS:
+        return f"none of these problems takes {key} = {value}"
+    return unknown(key, keys, "key")
 
 
 def sweep_part(setting: str) -> str:
@@ -195,8 +171,8 @@ def _sweep(
     for value in request.sweeps[setting]:
         builder = GridBuilder(request.quick, {**request.overrides, setting: value})
         places = _places(list(builder.drafts(params.parts)), setting != "operator")
-        if setting not in builder.used:
-            raise InputError(f"{params.path.stem}: {unknown(setting, sorted(builder.keys, key=len), 'key')}")
+        if not builder.reaches(setting):
+            raise InputError(f"{params.path.stem}: {_refusal(setting, value, sorted(builder.keys, key=len))}")
         at_value[value] = {place: cell for cell, place in places.items()}
 
     places, lines = _places(every, setting != "operator"), []
@@ -263,6 +239,40 @@ def _chosen(item: str, algorithms: Mapping[str, Mapping[str, str]], earlier: Map
     return [(part, label) for label in labels]
 
 
+def _open_to(params: Params, request: Request, cells: list[PendingCell]) -> list[PendingCell]:
+    """Keep the cells of the parts that a request may select from."""
+    if parts := [check_choice(name, params.parts, "part") for name in request.parts]:
+        return [cell for cell in cells if cell.part in parts]
+    return [cell for cell in cells if request.audit or cell.part not in params.audit_parts]
+
+
+def drafts_of(params: Params, request: Request) -> list[PendingCell]:
+    """List every cell of the params file, with a request's overrides."""
+    return list(GridBuilder(request.quick, request.overrides).drafts(params.parts))
+
+
+def with_named(params: Params, request: Request) -> Params:
+    """Add to a study the built-in problems and algorithms that a request names, and that it lacks."""
+    problems = [found for name in request.problems if (found := naming.built_in_name("problem", name))]
+    variants = [found for name in request.variants if (found := naming.built_in_name("variant", name))]
+    every = drafts_of(params, request) if problems or variants else []
+    for name in problems:
+        if not naming.matches(cells := _open_to(params, request, every), "problem", name):
+            params = naming.with_problem(params, cells, name)
+            every = drafts_of(params, request)
+    cells, _ = naming.select(_open_to(params, request, every), "problem", request.problems)
+    for name in dict.fromkeys(variants):
+        if naming.matches(cells, "variant", name):
+            continue
+        for home in naming.home_parts(cells):
+            labels = {cell.problem.label for cell in cells if cell.part == home}
+            nearest = sorted(
+                naming.matches(every, "variant", name), key=lambda c: c.problem.label not in labels
+            )
+            params = naming.with_variant(params, home, name, next(iter(nearest), None))
+    return params
+
+
 def _plan(params: Params, request: Request) -> Plan:
     builder = GridBuilder(request.quick, request.overrides)
     every = list(builder.drafts(params.parts))
@@ -270,31 +280,33 @@ def _plan(params: Params, request: Request) -> Plan:
     parts = [check_choice(name, params.parts, "part") for name in request.parts]
     left_out = set() if request.audit else set(params.audit_parts) - set(parts)
     wanted = [cell for cell in every if cell.part not in left_out]
-    cells = [cell for cell in wanted if not parts or cell.part in parts]
-    by_problem, problems = select(cells, "problem", request.problems)
-    by_variant, variants = select(cells, "variant", request.variants)
-    selected = {cell: cell.cell() for cell in cells if cell in by_problem and cell in by_variant}
+    cells = _open_to(params, request, every)
+    chosen, problems = naming.select(cells, "problem", request.problems)
+    chosen, variants = naming.select(chosen, "variant", request.variants)
+    selected = {cell: cell.cell() for cell in chosen}
     sweeps = {setting: _sweep(params, request, setting, every, selected) for setting in request.sweeps}
     swept = [cell for lines in sweeps.values() for line in lines for cell in line.cells.values()]
-    overrides = {key: value for key, value in request.overrides.items() if key in builder.used}
+    overrides = {key: value for key, value in request.overrides.items() if builder.reaches(key)}
     vocabulary = {
-        kind: [name for cell in cells for name in _names(cell, kind)] for kind in ("problem", "variant")
+        kind: [name for cell in cells for name in naming.names_of(cell, kind)]
+        for kind in ("problem", "variant")
     }
+    vocabulary["variant"] += variants  # with their parts or their operators, if they were given so
     return Plan(
         params,
         replace(request, overrides=overrides, problems=problems, variants=variants, parts=parts),
         [*selected.values(), *swept],
-        len(selected) == len(wanted) and not builder.relisted,
+        len(selected) == len(wanted) and not builder.relisted and not params.added,
         vocabulary | {"key": sorted(builder.keys, key=len)},
         interpretations,
         sweeps,
     )
 
 
-def _plan_or_blame(params: Params, request: Request) -> Plan:
+def _plan_or_blame(params: Params, request: Request, alone: bool) -> Plan:
     """Make the plan. An error names a line of the params file only if the file has that fault by itself."""
     try:
-        return _plan(params, request)
+        return _plan(with_named(params, request) if alone else params, request)
     except PlacedError as error:
         if not request.overrides and not request.sweeps:
             raise
@@ -324,16 +336,20 @@ def _check_names(plans: Sequence[Plan], request: Request) -> None:
                     f"{where}: only the audit has the {kind} {name!r}; use its notebook, or leave out --no-audit"
                 )
             valid = [name for plan in plans for name in plan.vocabulary[kind]]
+            valid += naming.built_in_names(kind) if len(plans) == 1 else []
             raise InputError(f"{where}: {unknown(name, valid, kind)}")
-    for key in request.overrides:
+    for key, value in request.overrides.items():
         if not any(key in plan.request.overrides for plan in plans):
             valid = [name for plan in plans for name in plan.vocabulary["key"]]
-            raise InputError(f"{where}: {unknown(key, valid, 'key')}")
+            raise InputError(f"{where}: {_refusal(key, value, valid)}")
 
 
 def make_plans(studies: Sequence[Params], request: Request) -> list[Plan]:
-    """Plan those studies that the request selects anything from. Each name must mean something in one."""
-    plans = [_plan_or_blame(params, request) for params in studies]
+    """Plan those studies that the request selects anything from. Each name must mean something in one.
+
+    A study that is planned alone gains any built-in problem or algorithm that the request names.
+    """
+    plans = [_plan_or_blame(params, request, len(studies) == 1) for params in studies]
     _check_names(plans, request)
     if not any(plan.cells for plan in plans):
         raise InputError(f"no study runs {', '.join(request.variants)} on {', '.join(request.problems)}")

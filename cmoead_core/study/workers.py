@@ -1,5 +1,6 @@
 """Computing runs: in this process, on this machine's cores, or on a dask.distributed cluster."""
 
+import atexit
 import contextlib
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -11,6 +12,7 @@ from itertools import islice
 import loky
 
 from cmoead_core._support.fingerprint import package_digest
+from cmoead_core._support.notebook import ipython_shell
 from cmoead_core._support.processes import process_pool
 from cmoead_core.errors import InputError, StudyError
 from cmoead_core.study import lending
@@ -52,6 +54,41 @@ def as_finished(
 def _pool(jobs: int) -> Iterator[Workers]:
     with process_pool(jobs) as pool:
         yield partial(as_finished, pool, compute_batch, backlog=3 * jobs)
+
+
+class _KeptPool:
+    """A notebook's workers, which wait for its next change. They end with the kernel.
+
+    They run only built-in code. Python imports a module once, so they would miss an edit to one of the user's.
+    """
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._stack = contextlib.ExitStack()
+        self._workers: Workers
+        atexit.register(self.close)
+
+    def suits(self, work: list[Batch]) -> bool:
+        sources = (source for cells, _ in work for cell in cells for source in cell.sources)
+        return ipython_shell() is not None and all(isinstance(source, str | int) for source in sources)
+
+    def compute(self, work: list[Batch], size: int) -> Finished:
+        if size > self.size:
+            self.close()
+            self._workers = self._stack.enter_context(_pool(size))
+            self.size = size
+        try:
+            yield from self._workers(work)
+        except BaseException:  # after an interrupt they would still be busy, and after a crash broken
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.size = 0
+        self._stack.close()
+
+
+_KEPT = _KeptPool()
 
 
 @contextlib.contextmanager
@@ -117,7 +154,10 @@ def start_workers(
 
 def execute(work: list[Batch], jobs: int | None = None, scheduler: str | None = None) -> Finished:
     """Compute the batches: on a cluster, on several cores, or here if there is too little to share."""
-    if scheduler or _worker_count(work, jobs) > 1:
+    count = _worker_count(work, jobs)
+    if not scheduler and not jobs and max(count, _KEPT.size) > 1 and _KEPT.suits(work):
+        yield from _KEPT.compute(work, count)
+    elif scheduler or count > 1:
         with start_workers(work, jobs, scheduler) as workers:
             yield from workers(work)
     else:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from cmoead_core._support.notebook import brief_errors
 from cmoead_core.errors import InputError, check_choice
+from cmoead_core.study import lending
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.experiment import experiment_plan, variant_cells
-from cmoead_core.study.overrides import Defaults, Focus, listed, tweaked
+from cmoead_core.study.overrides import Defaults, Focus, listed, refuse_idle, tweaked
 from cmoead_core.study.params import (
     MAIN,
     PART_KEYS,
@@ -22,7 +23,7 @@ from cmoead_core.study.params import (
     read_part,
     with_report_keys,
 )
-from cmoead_core.study.plan import Plan, Request, make_plans
+from cmoead_core.study.plan import Plan, Request, make_plans, with_named
 from cmoead_core.study.project import check_figures_folder, find_study, project_root, slug
 from cmoead_core.study.runner import compute
 from cmoead_core.study.store import Store
@@ -90,24 +91,37 @@ def _run_variant(
         return fresh_runs({cell: cell.seeds for cell in variant_cells(plan, cells, *variant)}, jobs)
 
 
+def _stored_runs(store: Store, cells: list[Cell]) -> dict[Cell, list[StoredRun]]:
+    if not (runs := store.load_if_whole(cells)):
+        run_missing(store, cells, less=LESS)
+        runs = {cell: store.load(cell) for cell in cells}
+    return runs
+
+
+def _further_runs(store: Store, cells: list[Cell]) -> dict[Cell, list[StoredRun]]:
+    """Get the runs for `Results.beside`. `cmoead run` computes only what it has announced."""
+    with brief_errors():
+        return (store.load_if_whole(cells) or {}) if lending.has_lender() else _stored_runs(store, cells)
+
+
 def _stored_results(plan: Plan, store: Store) -> "Results":
     from cmoead_core.report.results import Results
 
-    if not (runs := store.load_if_whole(plan.cells)):
-        run_missing(store, plan.cells, less=LESS)
-        runs = {cell: store.load(cell) for cell in plan.cells}
-    return Results(plan, runs, partial(_run_variant, plan, None))
+    runs = _stored_runs(store, plan.cells)
+    return Results(plan, runs, partial(_run_variant, plan, None), partial(_further_runs, store))
 
 
 def _tweaked_plan(params: Params, request: Request, settings: Mapping[str, Any], focus: Focus) -> Plan:
     """Plan a request with its settings. A mere change of budget may also select from outside the focus."""
     try:
-        return make_plans([params], tweaked(request, settings, focus))[0]
+        (plan,) = make_plans([params], tweaked(request, settings, focus))
     except InputError:
         changed = [name for name, value in settings.items() if value is not None]
         if changed != ["evaluations"] or not (request.problems or request.variants):
             raise
-        return make_plans([params], tweaked(request, settings, Focus()))[0]
+        (plan,) = make_plans([params], tweaked(request, settings, Focus()))
+    refuse_idle(plan, settings)
+    return plan
 
 
 def _experiment_name(plan: Plan, asked: Request) -> str:
@@ -189,14 +203,17 @@ def open_notebook(
         if "study" not in namespace:
             raise InputError("the parameter cell does not set `study`, or has not been run")
         params = read_params(find_study(str(namespace["study"])))
-        defaults = Defaults(params, focus or Focus())
+        chosen = [namespace.get(name) for name in ("overrides", "problems", "variants")]
+        named = Request(
+            problems=_names("problems", chosen[1]), variants=_names("variants", chosen[2]), audit=audit
+        )
+        defaults = Defaults(with_named(params, named), focus or Focus())
         parameters.update(USUAL, defaults.names)
         given = read_settings(namespace, defaults)
         for name, value in given.items():
             if slip := comma_slip(name, value):
                 raise InputError(slip)
         settings = {name: value for name, value in given.items() if defaults.changes(name, value)}
-        chosen = [namespace.get(name) for name in ("overrides", "problems", "variants")]
         request = _request(namespace.get("quick", False), *chosen, runs=settings.pop("runs", None))
         plan = _tweaked_plan(params, replace(request, audit=audit), settings, defaults.focus)
         out, figures = namespace.get("out"), namespace.get("figures")
@@ -234,7 +251,7 @@ def open_study(
     overrides : mapping or list of str, optional
         Keys or settings to change in the whole study, such as `{"CR": 0.5}` or `["TDA-static.s2=5"]`.
     problems, variants : list of str, optional
-        Run only these. By default, all.
+        Run only these, which may be any of `cmoead list`. By default, all of the study's.
     out : path, optional
         Where runs are stored. By default, results/.
     figures : path, optional
@@ -299,7 +316,7 @@ def open_experiment(
 ) -> "Results":
     """Run any variants on one problem, with a study's budget and settings, and keep the runs.
 
-    A problem or variant that the study lacks joins its first part. No table or figure is written.
+    The variants that you name share one part, and so one table. No table or figure is written.
 
     Parameters
     ----------
@@ -318,7 +335,7 @@ def open_experiment(
     out : path, optional
         Where runs are stored. By default, results/.
     audit : bool, default True
-        False leaves out the variants that only the study's audit has.
+        If no variants are named, False leaves out those that only the study's audit has.
 
     Returns
     -------

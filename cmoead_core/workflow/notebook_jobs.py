@@ -18,6 +18,7 @@ from cmoead_core.errors import InputError, unknown
 from cmoead_core.report.manifest import outputs_intact
 from cmoead_core.report.page import notebook_page
 from cmoead_core.study import origin
+from cmoead_core.study.cells import Cell
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.project import find_file, slug, study_reference
 from cmoead_core.study.store import Store
@@ -100,6 +101,13 @@ def _job(plan: Plan, notebook: str, target: Path, out: Path, **own: Any) -> Note
     )
 
 
+def _asked_for(plan: Plan, cell: Cell) -> str:
+    """Name a variant so that `experiment.ipynb` computes exactly this cell."""
+    if cell.variant.source in plan.params.added.get(cell.part, ()):
+        return cell.variant.algorithm
+    return f"{cell.part}#{cell.variant.name}" if len(plan.params.parts) > 1 else cell.variant.name
+
+
 def problem_jobs(plan: Plan, out: Path) -> list[NotebookJob]:
     """List `experiment.ipynb` once for each problem. It computes that problem's runs."""
     first, jobs = _job(plan, "experiment", Path("experiment.ipynb"), out), []
@@ -108,12 +116,15 @@ def problem_jobs(plan: Plan, out: Path) -> list[NotebookJob]:
         return []  # an earlier release's notebook, which would compute the audit's runs too
     for problem in dict.fromkeys(cell.problem.label for cell in plan.cells):
         cells = [cell for cell in plan.cells if cell.problem.label == problem]
-        variants = list(dict.fromkeys(cell.variant.name for cell in cells)) if plan.request.variants else []
+        variants = [_asked_for(plan, cell) for cell in cells] if plan.request.variants else []
+        source = cells[0].problem.source
+        name = source if source in plan.params.added.get(cells[0].part, ()) else problem
         jobs.append(
             replace(
                 first,
                 target=first.target.with_name(f"experiment-{slug(problem)}.ipynb"),
-                parameters=first.parameters | {"problem": problem, "variants": variants, **audit},
+                parameters=first.parameters
+                | {"problem": name, "variants": list(dict.fromkeys(variants)), **audit},
                 plan=replace(plan, cells=cells),
             )
         )

@@ -1,15 +1,15 @@
 """What a reader sees after changing a setting."""
 
 import random
-import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from cmoead_core import Cell, Focus, InputError, open_study, what_moved
+from cmoead_core import Focus, InputError, open_study, what_moved
 from cmoead_core.report import statistics, sweeps
 from cmoead_core.report.sweeps import differences, percent
+from cmoead_core.study.stored_run import read_run
 
 STUDY = """
 runs: 8
@@ -38,31 +38,58 @@ def tweak(write, monkeypatch):
     return tweak
 
 
-@pytest.fixture
-def committed(tweak, tmp_path):
-    _, outputs = open_study("small.yaml", out="gone", figures="figures")
-    outputs.finish()
-    shutil.rmtree(tmp_path / "gone")
-    return tmp_path / "figures/small/scores.csv"
-
-
-def test_a_change_is_compared_with_the_committed_scores_from_an_empty_store(tweak, committed, tmp_path):
+def test_a_change_is_compared_with_runs_at_the_files_value(tweak, tmp_path):
     _, folder, said = tweak({"s2": 0, "F": None})
-    assert "With s2 = 0: in HV, against the committed results, 0 better, 1 worse, 0 within chance" in said
+    assert (
+        "With s2 = 0: in HV, against the params file's settings, 0 better, 1 worse, 0 within chance" in said
+    )
+    assert (
+        len(list((tmp_path / "results").rglob("*.npz"))) == 3 * 8
+    )  # the focus, and what it is compared with
     (row,) = pd.read_csv(folder / "table-what-moved.csv").itertuples()
-    scores = pd.read_csv(committed).query("problem == 'CTP2' and algorithm == 'TDA-static'")
+    usual, _ = open_study("small.yaml", problems="CTP2", variants="TDA-static")
     assert (row.problem, row.algorithm) == ("CTP2", "TDA-static")
-    assert row.before == pytest.approx(scores.hv.mean())
-    assert len(list((tmp_path / "results").rglob("*.npz"))) == 2 * 8  # the focus, and nothing else
+    assert row.before == pytest.approx(usual.scores.hv.mean())
 
     assert "0 better, 0 worse, 2 within chance" in tweak({"F": 0.501})[2]
     assert "No setting is changed" in tweak({}, runs=2)[2]
     assert "2 with too few runs to tell" in tweak({"F": 0.01}, runs=1)[2]
     assert "nothing moved" in tweak({"F": 0.5})[2]
-    assert "smaller budget" in tweak({"F": 0.6}, quick=True)[2]
 
 
-def test_a_long_table_of_changes_shows_the_largest(tweak, committed, monkeypatch):
+def test_the_runs_compared_with_share_a_reduced_budget(tweak, tmp_path):
+    assert tweak({"F": 0.6, "evaluations": 100}, runs=1)[2].count("With F = 0.6: in HV") == 1
+    assert {read_run(path).about["evaluations"] for path in tmp_path.rglob("*.npz")} == {100}
+    assert "Only the budget is reduced" in tweak({"evaluations": 100}, runs=1)[2]
+    assert "With evaluations = 700: in HV" in tweak({"evaluations": 700}, runs=1)[2]
+    assert "no such runs" in tweak({"evaluations": 16, "population": 8}, runs=1)[2]
+
+
+def test_without_a_true_front_both_sides_are_scored_alike(tweak, write):
+    write(
+        "import cmoead_core as c\ntoy = c.Problem(lambda x: (x[0], 1 - x[0] + x[1]), [(0, 1)] * 2)", "own.py"
+    )
+    write("{runs: 1, evaluations: 60, population: 20, problems: own.py:toy, variants: NSGA-II}", "own.yaml")
+    found = []
+    for values, name in ((2, "what-moved"), ([2, 20], "sweep-eta_c")):
+        results, outputs = open_study("own.yaml", settings={"eta_c": values})
+        what_moved(results, outputs)
+        found.append(pd.read_csv(outputs.folder / f"table-{name}.csv")[["before", "now"]].values.tolist())
+    assert found[0] == found[1]
+
+
+def test_a_sweep_of_a_problems_option_names_its_default(tweak):
+    folder = tweak({"definition": ["deb", "jan"]}, runs=1, variants="MOEAD-CDP")[1]
+    assert "Unchanged (definition = deb)" in (folder / "table-sweep-definition.md").read_text("utf-8")
+
+
+def test_what_the_study_lacks_gets_a_table(tweak):
+    _, folder, _ = tweak({}, runs=1, problems=["MW3"], variants=["NSGA-II", "TAP3"], audit=False)
+    text = (folder / "table-added-paper.md").read_text("utf-8")
+    assert "| MW3 |" in text and "| TAP3 |" in text and "NSGA-II" in text
+
+
+def test_a_long_table_of_changes_shows_the_largest(tweak, monkeypatch):
     monkeypatch.setattr(sweeps, "MOST_ROWS", 1)
     folder = tweak({"s2": 0, "F": 0.501})[1]
     assert len(pd.read_csv(folder / "table-what-moved.csv")) == 2
@@ -70,31 +97,6 @@ def test_a_long_table_of_changes_shows_the_largest(tweak, committed, monkeypatch
     text = (folder / "table-what-moved-most.md").read_text("utf-8")
     assert row.algorithm == "TDA-static" and "MOEAD-CDP" not in text
     assert f"| TDA-static | {row.before:.4f} | **{row.now:.4f} " in text and "%) worse** |" in text
-
-
-def test_what_the_committed_scores_lack_is_said(tweak, committed):
-    scores = pd.read_csv(committed)
-    scores[scores.algorithm != "TDA-static"].to_csv(committed, index=False)
-    assert "1 more have no committed scores" in tweak({"F": 0.6})[2]
-    assert "has no scores that these runs can be compared with" in tweak({"s2": 1})[2]
-    committed.unlink()
-    assert "there are no committed results" in tweak({"F": 0.6})[2]
-
-
-def test_scores_of_another_budget_are_not_compared_with(tweak, committed, write):
-    write(STUDY.replace("600", "800"))
-    _, folder, said = tweak({"F": 0.5000001})
-    assert "made with other settings" in said and not (folder / "table-what-moved.csv").exists()
-
-
-def test_scores_of_other_code_are_used_only_for_want_of_better_and_with_a_word(tweak, write, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(Cell, "code", "older")
-        open_study("small.yaml", out="gone", figures="figures")[1].finish()
-    assert "The code has been edited" in tweak({"F": 0.6})[2]
-    open_study("small.yaml")[1].finish()
-    said = tweak({"F": 0.6})[2]
-    assert "against the committed results" in said and "edited" not in said
 
 
 SWEPT = """
@@ -200,6 +202,11 @@ def test_chance_alone_is_not_called_a_change():
         ({"F": 0.3}, {"overrides": {"F": 0.4}}, "F is set twice"),
         ({"s2": [1, 2]}, {"variants": "NSGA-II"}, "none of the variants selected has the setting s2"),
         ({"F": 0.3}, {"variants": "other"}, "runs only the parts paper"),
+        ({"s2": 1}, {"variants": "NSGA-II"}, "none of the variants selected has the setting s2"),
+        ({"n_var": 10}, {}, "none of these problems takes n_var = 10"),
+        ({"n_var": [4, 10]}, {}, "none of these problems takes n_var = 4"),
+        ({"n_var": 4}, {"overrides": {"problems": ["CF1", "CTP2"]}}, "none of the problems selected takes"),
+        ({}, {"overrides": {"definition": "platemo"}}, "none of these problems takes definition"),
         ({}, {"pdf": "maybe"}, "pdf must be True or False"),
     ],
 )

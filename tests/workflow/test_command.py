@@ -103,6 +103,7 @@ def test_export_writes_the_files_of_ramos(write, tmp_path):
         == 0
     )
     (everything,) = tmp_path.rglob("s3_allGen.out")
+    assert "printed" in everything.parts  # the report's rule
     generations = [np.loadtxt(everything.with_name(f"s3_gen{k}.out"), delimiter="\t") for k in range(100)]
     assert np.array_equal(np.loadtxt(everything), np.concatenate(generations))
     assert generations[0].shape == (40, 3) and generations[0][:, 2].min() < 0 == generations[0][:, 2].max()

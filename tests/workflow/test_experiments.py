@@ -161,7 +161,7 @@ def test_the_cell_is_read_as_it_was_last_run(shell):
         ("CR = True", "CR must be a finite number"),
         ("evaluations = 5", "evaluations"),
         ("overrides = 5", "overrides must have the form"),
-        ("problems = ['CTP3']", "mine: only the audit has the problem 'CTP3'"),
+        ("variants = ['slow']", "mine: only the audit has the variant 'slow'"),
     ],
 )
 def test_a_slip_is_one_line_that_names_the_parameter(shell, project, capsys, line, message):
