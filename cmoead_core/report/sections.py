@@ -67,7 +67,7 @@ def _lacking(
     """Say which runs a selection needs, and which lines of the parameter cell leave them out."""
     cells = [
         cell
-        for cell in results.plan.unchanged
+        for cell in results.plan.every_cell
         if (not parts or find(cell.part, parts))
         and (problems is None or find(cell.problem.label, problems))
         and (variants is None or find(cell.variant.label, variants) or find(cell.variant.name, variants))

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +64,11 @@ class Plan:
         """Where its tables and figures go, inside the folder of all studies. An audit's have their own."""
         is_audit = self.request.audit and self.params.audit_notebook
         return Path(slug(self.name), AUDIT) if is_audit else Path(slug(self.name))
+
+    @cached_property
+    def every_cell(self) -> list[Cell]:
+        """Every cell of the study as the params file has it, whatever the request has changed."""
+        return _plan(self.params, Request()).cells
 
     def unchanged(self, kept: Collection[str]) -> list[Cell]:
         """Plan the same variants on the same problems, with only these of the overrides and no sweep."""

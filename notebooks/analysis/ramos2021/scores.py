@@ -44,7 +44,7 @@ def references(results: Results) -> dict[str, Any]:
     """Return each case's reference point, which no setting moves. A case of your own gets its problem's usual one."""
     known = {
         cell.problem.label: REFERENCES.get((dict(cell.problem.options).get("n_var"), cell.evaluations))
-        for cell in results.plan.unchanged
+        for cell in results.plan.every_cell
         if cell.problem.source == "CF6"
     }
     return {case: known.get(case) or results.yardstick(case).ref for case in results.problems}
