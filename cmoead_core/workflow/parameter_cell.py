@@ -65,6 +65,11 @@ def _resembles(name: str, known: Sequence[str]) -> bool:
     return bool(difflib.get_close_matches(normalise_name(name), map(normalise_name, known), cutoff=0.8))
 
 
+def _only_imports(source: str) -> bool:
+    body = syntax_tree(source).body
+    return bool(body) and all(isinstance(node, ast.Import | ast.ImportFrom) for node in body)
+
+
 def _only_sets(source: str, known: Sequence[str]) -> bool:
     """Say whether a cell does nothing but assign, and at least half of its names look like parameters."""
     plain = ast.Assign | ast.AnnAssign | ast.Import | ast.ImportFrom
@@ -87,6 +92,7 @@ def _parameter_cells(history: Sequence[str], known: Sequence[str]) -> list[str]:
 
     One piece sets `study`. The others only set parameters, and were run just before it or at any time after it.
     """
+    history = [source for source in history if not _only_imports(source)]
     starts = [k for k, source in enumerate(history) if "study" in source and "study" in assignments(source)]
     if not starts:
         return []
@@ -140,10 +146,9 @@ def read_settings(namespace: Mapping[str, Any], defaults: Defaults) -> dict[str,
 
 def _left_over(history: Sequence[str], cells: Sequence[str], known: Sequence[str]) -> list[str]:
     """List the settings of any piece of the parameter cell that was run for an earlier opening, and not since."""
-    pieces: list[str] = []
-    for k, source in enumerate(history[:-1]):
-        if OPENS.search(source):
-            pieces += takewhile(lambda one: _only_sets(one, [*USUAL, *known]), reversed(history[:k]))
+    openings = [k for k, source in enumerate(history[:-1]) if OPENS.search(source)]
+    earlier = [one for k in openings for one in _parameter_cells(history[:k], known)]
+    pieces = [one for one in dict.fromkeys(earlier) if "study" not in assignments(one)]
     current = {name for cell in cells for name in assignments(cell)}
     lost = [one for one in pieces if not one.startswith(INJECTED) and not _is_replaced(one, cells)]
     return [name for one in lost for name in assignments(one) if name in known and name not in current]

@@ -43,7 +43,7 @@ def test_the_check_accepts_the_right_plain_rule_only():
 
 
 def test_each_interpretation_is_covered_by_its_own_nsga2():
-    variants = ["Ramos", "NSGA-II", "NSGA-II:printed", "Ramos:reach=all"]
+    variants = ["paper#Ramos", "paper#NSGA-II", "NSGA-II:printed", "Ramos:reach=all"]
     (plan,) = plan_studies(
         ["ramos2021"], Request(overrides={"runs": 2}, problems=[SETTING], variants=variants)
     )

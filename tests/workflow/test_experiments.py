@@ -208,7 +208,13 @@ def test_a_failure_elsewhere_leaves_the_results_in_use(shell):
 def test_a_parameter_cell_may_be_split(shell):
     settings, what = CELL.replace("F = 0.5", "F = 0.8").split("\nstudy")
     what = f"study{what}"
-    for cells in ((settings, what), (what, settings), (CELL, "F = 0.8"), (settings, what, OPEN, settings)):
+    for cells in (
+        (settings, what),
+        (what, settings),
+        (settings, IMPORTS, what, "names = ['a']"),
+        (CELL, "F = 0.8"),
+        (settings, what, OPEN, settings),
+    ):
         assert shell(*cells, OPEN)["results"].plan.request.overrides == {"F": 0.8}
     assert "F is set by a cell that was not run" in str(shell(what, OPEN))
     assert "did you mean 'population'" in str(shell(CELL, "popluation = 50", OPEN))
