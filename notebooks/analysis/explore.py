@@ -21,12 +21,14 @@ from matplotlib.patches import Patch
 from PIL import Image
 
 from cmoead_core import Array, Cell, InputError, Population, minimize
-from cmoead_core.errors import check_choice
+from cmoead_core.errors import check_choice, unknown
 from cmoead_core.report import regions
 from cmoead_core.report.figure import explain_empty, shortened, styled
 from cmoead_core.report.palette import BLACK, BLUE, GREY, ORANGE, WINE
+from cmoead_core.study.expand import PendingCell
+from cmoead_core.study.naming import matches
 from cmoead_core.study.params import read_params
-from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.plan import Request, drafts_of
 from cmoead_core.study.project import find_study, study_files
 from cmoead_core.study.scoring import ReferenceSet, true_reference_set
 
@@ -43,16 +45,45 @@ CAUTION = "One seed proves nothing: try another."
 
 
 @cache
-def study_cells(study: str) -> dict[str, dict[str, Cell]]:
-    """List the paper's own runs by problem and variant, for the problems with two or three objectives."""
-    (plan,) = make_plans([read_params(find_study(study))], Request(audit=False))
-    cells: dict[str, dict[str, Cell]] = {}
-    for cell in plan.cells:
-        if cell.problem.load().n_obj <= 3:
-            cells.setdefault(cell.problem.label, {}).setdefault(cell.variant.name, cell)
-    if not cells:
+def _drafts(study: str) -> dict[str, list[PendingCell]]:
+    """List the paper's own runs on each problem that can be drawn. Those that its tables show come first."""
+    params = read_params(find_study(study))
+    drafts: dict[str, list[PendingCell]] = {}
+    for draft in sorted(drafts_of(params, Request()), key=lambda draft: not draft.shown):
+        if draft.part not in params.audit_parts and draft.problem.load().n_obj <= 3:
+            drafts.setdefault(draft.problem.label, []).append(draft)
+    if not drafts:
         raise InputError(f"{study} has no problem with two or three objectives")
-    return cells
+    return drafts
+
+
+def _meant(drafts: Sequence[PendingCell], name: str) -> PendingCell:
+    """Find what a name means in the paper's notebook. Of several operators, take the first."""
+    found = matches(drafts, "variant", name)
+    if not found:
+        raise InputError(unknown(name, [draft.variant.name for draft in drafts], "variant"))
+    return next(draft for draft in drafts if draft in found)
+
+
+def _entry(drafts: Sequence[PendingCell], draft: PendingCell) -> str:
+    """Name a variant for the menu: as `part#name` if its name alone would mean another."""
+    name = draft.variant.name
+    return name if _meant(drafts, name) is draft else f"{draft.part}#{name}"
+
+
+@cache
+def study_cells(study: str) -> dict[str, dict[str, Cell]]:
+    """List the paper's own runs by problem and by their entry in the menu."""
+    return {
+        problem: {_entry(drafts, draft): draft.cell() for draft in drafts}
+        for problem, drafts in _drafts(study).items()
+    }
+
+
+def menu_name(study: str, problem: str, name: str) -> str:
+    """Return the entry of the menu that a name means."""
+    drafts = _drafts(study)[problem]
+    return _entry(drafts, _meant(drafts, name))
 
 
 def settings_of(cell: Cell) -> dict[str, Any]:
@@ -70,6 +101,7 @@ def reference_set(cell: Cell) -> ReferenceSet:
 class Trace:
     """One run: its population as the generations pass, and its scores."""
 
+    name: str  # in the menu
     cell: Cell
     changes: Changes
     spent: Array  # evaluations so far, at each population
@@ -82,12 +114,19 @@ class Trace:
         return ", ".join(f"{name} = {value}" for name, value in self.changes)
 
     @property
+    def overrides(self) -> dict[str, Any]:
+        """Its changes, under keys that do not reach a namesake in another part."""
+        variant = self.cell.variant
+        prefix = self.name.replace("#", ".") if variant.name == variant.label else variant.name
+        return {f"{prefix}.{key}": value for key, value in self.changes}
+
+    @property
     def title(self) -> str:
-        return f"{self.cell.variant.name}\n{shortened(self.changed, 48) or 'as in the params file'}"
+        return f"{self.name}\n{shortened(self.changed, 48) or 'as in the params file'}"
 
 
 @lru_cache(maxsize=8)
-def trace(cell: Cell, changes: Changes, seed: int) -> Trace:
+def trace(name: str, cell: Cell, changes: Changes, seed: int) -> Trace:
     """Make the run that the study would make with these changes and this seed."""
     settings = settings_of(cell) | dict(changes)
     gap = cell.evaluations / MOST_FRAMES
@@ -104,7 +143,7 @@ def trace(cell: Cell, changes: Changes, seed: int) -> Trace:
     kept[result.evaluations] = result.population
     checkpoints = np.array([moment.evaluations for moment in result.history])
     hv = np.array([reference_set(cell).hv(moment.F) for moment in result.history])
-    return Trace(cell, changes, np.array(list(kept)), list(kept.values()), checkpoints, hv)
+    return Trace(name, cell, changes, np.array(list(kept)), list(kept.values()), checkpoints, hv)
 
 
 def needs_own_cell(traces: Sequence[Trace]) -> bool:
@@ -115,8 +154,8 @@ def needs_own_cell(traces: Sequence[Trace]) -> bool:
 
 def lines_to_paste(traces: Sequence[Trace]) -> str:
     """Write the lines that make a paper's notebook repeat these runs with all of its seeds."""
-    names = list(dict.fromkeys(one.cell.variant.name for one in traces))
-    overrides = {f"{one.cell.variant.name}.{key}": value for one in traces for key, value in one.changes}
+    names = list(dict.fromkeys(one.name for one in traces))
+    overrides = traces[0].overrides | traces[-1].overrides
     problems = [traces[0].cell.problem.label]
     return f"problems = {_code(problems)}\nvariants = {_code(names)}\noverrides = {_code(overrides)}"
 
@@ -124,12 +163,13 @@ def lines_to_paste(traces: Sequence[Trace]) -> str:
 def cell_to_paste(study: str, traces: Sequence[Trace]) -> str:
     """Write a cell that runs both versions of one variant with all of the seeds, and tests them against it."""
     problem = _code(traces[0].cell.problem.label)
+    chosen = _code([traces[0].name])
     name = _code(traces[0].cell.variant.name)
     lines = [
         "from cmoead_core import open_study",
         "from cmoead_core.report.rankings import comparison_table",
         "",
-        f"results, _ = open_study({_code(study)}, problems=[{problem}], variants=[{name}], audit=False)",
+        f"results, _ = open_study({_code(study)}, problems=[{problem}], variants={chosen}, audit=False)",
         f"method = results.cell({problem}, {name}).variant.source",
     ]
     for one in traces:
@@ -172,7 +212,7 @@ class Picture:
             self.curves = [self.figure.add_subplot(grid[row, 2]) for row in (0, 1)]
             for ax, one, colour in zip(self.panels, traces, COLOURS, strict=False):
                 self._draw_problem(ax)
-                ax.set_title(one.title, color=colour, weight="bold")
+                ax.set_title(one.title, color=colour, weight="bold").set_y(1)  # 3-D axes would lower it
             self._draw_curves()
             self._draw_legend(seed)
             self.canvas.draw()
@@ -384,7 +424,7 @@ class LiveView:
 
     def __init__(self, study: str, problem: str, algorithms: Sequence[str]) -> None:
         problem = check_choice(problem, study_cells(study), "problem")
-        names = [check_choice(name, study_cells(study)[problem], "variant") for name in algorithms]
+        names = [menu_name(study, problem, name) for name in algorithms]
         if len(names) not in (1, 2):
             raise InputError(f"name one or two algorithms, not {len(names)}")
         reference_set(
@@ -452,7 +492,11 @@ class LiveView:
         self._draw()
 
     def _run(self) -> None:
-        traces = [trace(side.cell, side.changes(), self.seed.value) for side in self.sides if side.cell]
+        traces = [
+            trace(side.menu.value, side.cell, side.changes(), self.seed.value)
+            for side in self.sides
+            if side.cell
+        ]
         self.picture = Picture(traces, self.seed.value)
         at_end = self.generation.value == self.generation.max
         generations = math.ceil(traces[0].cell.evaluations / len(traces[0].populations[0]))

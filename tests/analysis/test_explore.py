@@ -7,7 +7,9 @@ import re
 import pytest
 
 from cmoead_core import load_analysis, open_notebook
-from cmoead_core.study.project import BUNDLED
+from cmoead_core.study.params import read_params
+from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.project import BUNDLED, find_study
 
 STUDY = """
 runs: 2
@@ -66,7 +68,7 @@ def test_a_problem_with_three_objectives_is_drawn(view):
 
 def test_left_on_a_slider_is_less():
     explore = load_analysis("explore")
-    cell = explore.study_cells("fan2017")["CF8"]["MOEAD-IEpsilon (DE)"]
+    cell = explore.study_cells("fan2017")["CF8"]["MOEAD-IEpsilon:archived (DE)"]
 
     def steps(name, *changes):
         return [value for _, value in explore.controls_for(cell, changes)[name].options]
@@ -79,6 +81,32 @@ def test_left_on_a_slider_is_less():
         5,
     ]  # from another paper; 3 of 300
     assert steps("archive_size")[0] == 1  # 0 would mean the whole population
+
+
+@pytest.mark.parametrize(
+    ("study", "problem", "plain", "shown", "other"),
+    [
+        (
+            "fan2017",
+            "TNK",
+            "MOEAD-IEpsilon (DE)",
+            "MOEAD-IEpsilon:archived (DE)",
+            "paper#MOEAD-IEpsilon (DE)",
+        ),
+        ("ramos2021", "CF6-n4-N40-G100", "Ramos", "Ramos:printed", "paper#Ramos"),
+    ],
+)
+def test_a_name_means_what_it_does_in_the_papers_notebook(study, problem, plain, shown, other):
+    explore = load_analysis("explore")
+    cells = explore.study_cells(study)[problem]
+    assert plain not in cells and explore.menu_name(study, problem, plain) == shown
+
+    sides = [(shown, (("CR", 0.1),)), (other, (("neighbours", 0.5),))]
+    pasted = {}
+    exec(explore.lines_to_paste([explore.Trace(n, cells[n], c, *[None] * 4) for n, c in sides]), {}, pasted)
+    (plan,) = make_plans([read_params(find_study(study))], Request(**pasted, audit=False))
+    wanted = {cells[name].part: cells[name].settings | dict(changes) for name, changes in sides}
+    assert {cell.part: cell.settings for cell in plan.cells} == wanted
 
 
 def test_playing_moves_the_picture_and_starts_again_from_the_first_generation(view):
