@@ -8,7 +8,7 @@ PINS = $(shell $(BIN)/python -c 'import sys; \
 	if sys.version_info >= (3, 15) else print("-c constraints.txt")')
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS)
 
-.PHONY: $(STUDIES) reproduce quick study test lint lab benchmark
+.PHONY: $(STUDIES) reproduce quick study test test-browser lint lab benchmark
 
 $(STUDIES): .venv/installed
 	$(BIN)/cmoead run $@
@@ -25,6 +25,11 @@ study: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+
+# This needs chromium on the PATH.
+test-browser: .venv/installed-dev
+	$(INSTALL) -e '.[browser]'
+	$(BIN)/python -m pytest -q tests/browser
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
