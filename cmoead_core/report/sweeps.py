@@ -412,7 +412,7 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
     ...     results, outputs = open_study("jan2013", settings={"F": [0.3, 0.8]}, out=out, **small)
     ...     what_moved(results, outputs)  # doctest: +ELLIPSIS
     ...     table = pd.read_csv(outputs.folder / "table-sweep-F.csv")
-    <...
+    Jan, Tairan and Khanum 2013...against F...
     >>> table[["value", "verdict"]].values.tolist()
     [[0.3, 'too few runs to tell'], [0.8, 'too few runs to tell']]
     """
