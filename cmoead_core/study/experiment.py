@@ -91,11 +91,6 @@ def experiment_plan(params: Params, request: Request) -> Plan:
     return replace(plan, cells=cells, request=replace(plan.request, variants=named))
 
 
-def named_cell(params: Params, problem: str, variant: str) -> Cell:
-    """Return what a problem's and a variant's names mean in a study. Of several operators, take the first."""
-    return experiment_plan(params, Request(problems=[problem], variants=[variant])).cells[0]
-
-
 def _called(cells: Sequence[Cell], name: Any) -> list[Cell]:
     """Find the cells of a variant by its name, or else by its label or its algorithm."""
     wanted = normalise_name(default_label(name))

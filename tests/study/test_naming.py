@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cmoead_core.study.experiment import experiment_plan, named_cell
+from cmoead_core.study.experiment import experiment_plan
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Request, make_plans
 from cmoead_core.study.project import find_study
@@ -34,7 +34,7 @@ def plan(study, **request):
     ],
 )
 def test_a_name_has_one_meaning(study, problem, variant, settings):
-    meant = named_cell(params(study), problem, variant)
+    meant = experiment_plan(params(study), Request(problems=[problem], variants=[variant])).cells[0]
     assert settings.items() <= meant.settings.items()
     for audit in (False, True):
         chosen = plan(study, problems=[problem], variants=[variant], audit=audit)
