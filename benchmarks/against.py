@@ -106,7 +106,7 @@ def changed(trees: list[Tree], args: argparse.Namespace) -> Iterator[Row]:
 
 
 def evaluation(trees: list[Tree], args: argparse.Namespace) -> Iterator[Row]:
-    for name in ("MOEAD-CDP", "TAP3"):
+    for name in ("MOEAD-CDP", "TAP3", "NSGA-II"):
         for size in (200, 600):
             task = ("evaluation", name, size)
             times = in_turns(trees, lambda tree, task=task: tree.ask(*task), 10 * args.turns)

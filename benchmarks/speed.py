@@ -17,6 +17,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
 from itertools import chain
@@ -35,6 +36,11 @@ from cmoead_core.core.variation import variation
 from cmoead_core.kernels.rng import two_below
 from cmoead_core.kernels.variation import Variation, differential, mutate, sbx
 from cmoead_core.problems.evaluation import Evaluator, evaluate_point
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.params import read_params
+from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.project import find_study
+from cmoead_core.study.runner import compute, solve
 
 CF6 = get_problem("CF6", n_var=10)
 BUDGET = 300_000  # Khan 2023's, on CF
@@ -233,6 +239,29 @@ def penalties() -> None:
     )
 
 
+def study_runs() -> None:
+    def bare(cell: Cell) -> int:
+        return solve([replace(cell, checkpoints=0)], seed=1)[0].evaluations
+
+    def in_a_study(cell: Cell) -> int:
+        compute([cell], seed=1)
+        return cell.evaluations
+
+    def row(algorithm: str) -> list[str]:
+        request = Request(variants=[algorithm], audit=False)
+        (plan,) = make_plans([read_params(find_study("jan2013"))], request)
+        cells = [cell for cell in plan.cells if cell.part == "paper"]
+        ns = race({(job, cell): partial(job, cell) for cell in cells for job in (bare, in_a_study)}, 9)
+        search, whole = (np.mean([ns[job, cell] for cell in cells]) for job in (bare, in_a_study))
+        return [algorithm, f"{search:.0f}", f"{whole:.0f}", f"{whole / search:.2f}"]
+
+    table(
+        "Jan's runs on CTP1-8, without and with their snapshots, scores and packing",
+        ["Algorithm", "The search alone, ns", "In a study, ns", "Ratio"],
+        map(row, ["TDA-static", "TDA-dynamic", "TDA-adaptive", "NSGA-II", "IDEA"]),
+    )
+
+
 def tnk_objectives(x: Array) -> tuple[float, float]:
     return x[0], x[1]
 
@@ -346,10 +375,8 @@ def hardware() -> str:
 
 
 def main() -> None:
-    sections = {
-        section.__name__: section
-        for section in (fastest_peers, peers, every_algorithm, penalties, own_problems, growth, start_up)
-    }
+    every = (fastest_peers, peers, every_algorithm, penalties, study_runs, own_problems, growth, start_up)
+    sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description="Time the core beside its peers.")
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(sections)}; by default all"
