@@ -28,9 +28,10 @@ from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import Indicator
 from cmoead_core.study.overrides import setting_of
 from cmoead_core.study.params import LISTS
+from cmoead_core.study.plan import Plan
 
 BETTER, WORSE, CHANCE = "better", "worse", "within chance"
-TOO_FEW, UNSCORED = "too few runs to tell", "never feasible"
+TOO_FEW, UNSCORED, NO_EFFECT = "too few runs to tell", "never feasible", "no effect"
 TEST = (
     "Better or worse means that Wilcoxon's rank-sum test gives p < 0.05, after Holm's correction over the table. "
     "A run with no feasible point has no score, and is the worst in the test; n/N counts the runs that have one."
@@ -74,36 +75,64 @@ def percent(change: float) -> str:
 
 
 class _Row(NamedTuple):
-    """One variant's scores on one problem, before and after a change."""
+    """One variant on one problem, before and after a change."""
 
     problem: str
     variant: str
-    before: Array
-    now: Mapping[Any, Array]  # at each value that changes its runs
+    before: Cell
+    now: Mapping[Any, Cell]  # at each new value
     remark: str = ""  # follows the mean before
 
 
-def _change_table(rows: Sequence[_Row], metric: Indicator, before: str, headings: Mapping[Any, str]) -> Table:
-    """Tabulate the means under the heading `before`, and their changes in a column for each value in `headings`."""
-    samples = [(row.problem, row.variant, row.before, now) for row in rows for now in row.now.values()]
+def _repeats(results: Results, metric: Indicator, old: Cell, new: Cell) -> bool:
+    """Say whether each run of one cell ends with the very same score and population as the other's."""
+    if not np.array_equal(results.cell_values(metric, old), results.cell_values(metric, new), equal_nan=True):
+        return False
+    # Equal scores are not enough: every run may have scored 0, or found no feasible point.
+    runs = dict(sample.stored() for sample in results.samples if sample.cell in (old, new))
+    return all(
+        np.array_equal(a.array("population"), b.array("population"), equal_nan=True)
+        for a, b in zip(runs[old], runs[new], strict=True)
+    )
+
+
+def _change_table(
+    results: Results, rows: Sequence[_Row], metric: Indicator, baseline: str, headings: Mapping[Any, str]
+) -> Table:
+    """Tabulate the means of the baseline, and their changes in a column for each value in `headings`."""
+    scores = partial(results.cell_values, metric)
+    pairs = [(row, now) for row in rows for now in row.now.values()]
+    samples = [(row.problem, row.variant, scores(row.before), scores(now)) for row, now in pairs]
     found = differences(samples, metric)
+    found.loc[[_repeats(results, metric, row.before, now) for row, now in pairs], "verdict"] = NO_EFFECT
     tests = iter(found.to_dict("records"))
     lines: list[list[Entry | str]] = []
     for row in rows:
         cells = {}
         for value, now in row.now.items():
             test = next(tests)
-            text = str(score_entry(now, metric))
-            if change := percent(test["change"]):
+            text = str(score_entry(scores(now), metric))
+            if test["verdict"] == NO_EFFECT:
+                text = NO_EFFECT
+            elif change := percent(test["change"]):
                 text += f" ({change})"
             differs = test["verdict"] in (BETTER, WORSE)
             cells[value] = Entry(f"{text} {test['verdict']}", 1) if differs else Entry(text)
         now_cells = [cells.get(value, "unchanged") for value in headings]
-        lines.append([row.problem, row.variant, f"{score_entry(row.before, metric)}{row.remark}", *now_cells])
+        before = f"{score_entry(scores(row.before), metric)}{row.remark}"
+        lines.append([row.problem, row.variant, before, *now_cells])
     text = f"{direction(metric)}. {TEST} The CSV file has each p."
     if TOO_FEW in set(found.verdict):
         text += " These runs are too few for the test to tell anything."
-    return Table(["Problem", "Variant", before, *headings.values()], lines, text, found, labels=2)
+    header = ["Problem", "Variant", f"Baseline ({baseline})", *headings.values()]
+    return Table(header, lines, text, found, labels=2)
+
+
+def _say_no_effect(found: pd.DataFrame, changes: str) -> None:
+    """Name the variants of a table of changes whose runs all repeat the baseline's."""
+    idle = (found.verdict == NO_EFFECT).groupby(found.algorithm, sort=False).all()
+    if names := ", ".join(idle.index[idle]):
+        show_text(f"{changes} had no effect on {names}: every run is the very same as the baseline's.")
 
 
 def _same_runs(a: Cell, b: Cell) -> bool:
@@ -232,8 +261,8 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
     return sheet
 
 
-def sweep_table(results: Results, setting: str, metric: Indicator) -> Table:
-    """Set each value of a notebook's sweep against the same variant as the params file has it."""
+def sweep_table(results: Results, setting: str, metric: Indicator, changes: str = "") -> Table:
+    """Set each value of a notebook's sweep against the params file's. Both sides have the other `changes`."""
 
     def stated(value: Any) -> str:
         return f"{setting} = {value}".removesuffix(".0")
@@ -243,21 +272,17 @@ def sweep_table(results: Results, setting: str, metric: Indicator) -> Table:
     shared = len(set(usual)) == 1
     rows = []
     for line, text in zip(lines, usual, strict=True):
-        before = results.cell_values(metric, line.unchanged)
-        now = {
-            value: results.cell_values(metric, cell)
-            for value, cell in line.cells.items()
-            if not _same_runs(cell, line.unchanged)
-        }
+        now = {value: cell for value, cell in line.cells.items() if not _same_runs(cell, line.unchanged)}
         remark = "" if shared else f" at {text}"
-        rows.append(_Row(line.unchanged.problem.label, line.name, before, now, remark))
+        rows.append(_Row(line.unchanged.problem.label, line.name, line.unchanged, now, remark))
     values = [value for row in rows for value in row.now]
     headings = {value: stated(value) for value in results.plan.request.sweeps[setting] if value in values}
-    table = _change_table(rows, metric, f"Unchanged ({usual[0]})" if shared else "Unchanged", headings)
+    baseline = usual[0] if shared else f"the params file's {setting}"
+    table = _change_table(results, rows, metric, f"{baseline}, {changes}" if changes else baseline, headings)
     table.data = table.to_frame().assign(value=pd.Series(values, dtype=object))
     table.note = note(
         results,
-        f"Mean {metric.label}, and its change from the params file's value of {setting}.",
+        f"Mean {metric.label}, and its change from the baseline, which has the params file's {setting}.",
         table.note,
         any(cell.problem != line.unchanged.problem for line in lines for cell in line.cells.values())
         and OTHER_SCALE,
@@ -266,8 +291,10 @@ def sweep_table(results: Results, setting: str, metric: Indicator) -> Table:
 
 
 def _tally(found: pd.DataFrame) -> str:
-    words = [BETTER, WORSE, CHANCE, *(word for word in (TOO_FEW, UNSCORED) if word in set(found.verdict))]
-    return ", ".join(f"{(found.verdict == word).sum()} {word}".replace(" too", " with too") for word in words)
+    words = [BETTER, WORSE, CHANCE]
+    words += [word for word in (NO_EFFECT, TOO_FEW, UNSCORED) if word in set(found.verdict)]
+    phrases = {word: f"with {word}" for word in (NO_EFFECT, TOO_FEW)}
+    return ", ".join(f"{(found.verdict == word).sum()} {phrases.get(word, word)}" for word in words)
 
 
 def _place(cell: Cell) -> tuple[str, str, str]:
@@ -333,19 +360,9 @@ def _against_baseline(
         return show_text(
             "to see what moved, run the study without this change first, or use its notebook.", lead
         )
-    rows = [
-        _Row(
-            new.problem.label,
-            _name(results, new),
-            both.cell_values(metric, old),
-            {changes: both.cell_values(metric, new)},
-        )
-        for old, new in pairs
-    ]
-    table = _change_table(rows, metric, "Unchanged", {changes: "Now"})
-    table.note = (
-        f"Mean {metric.label}, and its change from runs with the params file's settings. {table.note}"
-    )
+    rows = [_Row(new.problem.label, _name(results, new), old, {changes: new}) for old, new in pairs]
+    table = _change_table(both, rows, metric, "the params file's settings", {changes: "Now"})
+    table.note = f"Mean {metric.label}, and its change from the baseline. {table.note}"
     found = table.to_frame()
     sentences = [f"in {metric.label}, against the params file's settings, {_tally(found)}."]
     if lacking := len(changed) - len(rows):
@@ -357,6 +374,7 @@ def _against_baseline(
     if not plan.whole:
         sentences.append("The sections below cover only these runs.")
     show_text(" ".join(sentences), lead)
+    _say_no_effect(found, changes)
     title = f"What moved: {metric.label} with {changes}"
     outputs.table("table-what-moved", title, table, show=len(rows) <= MOST_ROWS)
     if len(rows) > MOST_ROWS:
@@ -387,11 +405,31 @@ def _show_added(results: Results, outputs: Outputs, metric: Indicator) -> None:
         outputs.table(f"table-added-{name}", title, comparison_table(results.only(*alike), metric))
 
 
+def _show_sweep(results: Results, outputs: Outputs, metric: Indicator, setting: str, changes: str) -> None:
+    title = f"{metric.label} against {setting}" + (f", with {changes}" if changes else "")
+    table = sweep_table(results, setting, metric, changes)
+    found = table.to_frame()
+    _say_no_effect(found, setting)
+    if set(found.verdict) != {NO_EFFECT}:
+        outputs.figure(f"figure-sweep-{setting}", title, partial(sweep_figure, results, setting, metric))
+    outputs.table(f"table-sweep-{setting}", title, table)
+
+
+def _nothing_to_compare(plan: Plan) -> str:
+    advice = "above and run all cells again, to see here what it moves."
+    if any(key.endswith("evaluations") for key in plan.request.overrides):
+        return "Only the budget is reduced. To compare two budgets, set evaluations to a list of both."
+    if plan.as_published:
+        return f"No setting is changed. Change one {advice}"
+    return f"Only the size of the study is changed. Change a setting {advice}"
+
+
 def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> None:
     """Show what the parameter cell's changes did to a score, and whether that is more than chance.
 
     New values are compared with runs at the params file's value, which are computed if they are not stored.
     A list of values also gets a figure. The test is Wilcoxon's rank-sum, with Holm's correction.
+    A change that leaves every run the very same is reported as having no effect.
     A problem or variant that the study lacks gets a table of its scores.
 
     Parameters
@@ -420,21 +458,14 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
     metric = results.indicator(metric)
     show_text(repr(results))
     _show_added(results, outputs, metric)
-    overrides = plan.request.overrides
     keys, pairs = _baseline(results)
-    if keys:
-        changes = ", ".join(f"{key} = {overrides[key]}" for key in keys)
+    changes = ", ".join(f"{key} = {plan.request.overrides[key]}" for key in keys)
+    if changes:
         _against_baseline(results, outputs, metric, changes, pairs)
-    elif any(key.endswith("evaluations") for key in overrides):
-        show_text("Only the budget is reduced. To compare two budgets, set evaluations to a list of both.")
     elif not plan.sweeps and not plan.params.added:
-        show_text(
-            "No setting is changed. Change one above and run all cells again, to see here what it moves."
-        )
+        show_text(_nothing_to_compare(plan))
     for setting in plan.sweeps:
-        title = f"{metric.label} against {setting}"
-        outputs.figure(f"figure-sweep-{setting}", title, partial(sweep_figure, results, setting, metric))
-        outputs.table(f"table-sweep-{setting}", title, sweep_table(results, setting, metric))
+        _show_sweep(results, outputs, metric, setting, changes)
     if plan.sweeps:
         show_text(
             f"The sections below leave out the sweep: they keep the params file's {' and '.join(plan.sweeps)}."

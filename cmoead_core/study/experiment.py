@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +28,8 @@ def _own_name(text: str) -> str:
 
 
 def _on_problem(params: Params, request: Request, problem: str) -> list[PendingCell]:
-    every = drafts_of(params, request)
-    return list(
-        naming.matches(every, "problem", problem) or naming.matches(every, "problem", _own_name(problem))
-    )
+    named = partial(naming.matches, drafts_of(params, request), "problem")
+    return list(named(problem) or named(_own_name(problem)))
 
 
 def _beside_the_others(params: Params, request: Request, name: str) -> tuple[Params, list[str]]:
@@ -61,6 +60,8 @@ def _beside_the_others(params: Params, request: Request, name: str) -> tuple[Par
         params = naming.with_variant(params, home, name, first)
         after = [cell.variant.name for cell in _on_problem(params, request, problem) if cell.part == home]
         added = [one for one in after if one not in before]
+        if not added:
+            raise InputError(f"{name} cannot be added, since the overrides replace the study's variants")
         names = [one for one in added if one in names] or added
     return params, [f"{home}#{one}" for one in names]
 

@@ -119,9 +119,9 @@ class Defaults:
 
 
 def refuse_idle(plan: Plan, settings: Mapping[str, Any]) -> None:
-    """Refuse a setting that reaches none of the runs selected, or their tables would say that it was changed."""
+    """Refuse a setting that reaches none of the runs selected."""
     for name, given in settings.items():
-        if given is None or name in LISTS or "." in name:
+        if given is None or name in LISTS:
             continue
         held = _distinct_values(plan, name)
         if name not in VALUES and not held:

@@ -102,9 +102,7 @@ class Params:
     against: str = ""  # the variant that the others are tested against; by default the first
     statistic: str = "mean"
     added_settings: dict[str, Any] = field(default_factory=dict)  # for an algorithm that a request adds
-    added: Mapping[str, tuple[str, ...]] = field(
-        default_factory=dict
-    )  # the names that one has added, by part
+    added: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the names so added, by part
 
     def names(self, kind: str) -> set[str]:
         """List what the file calls its parts, problems or variants. `kind` is "part", "problem" or "variant"."""

@@ -73,11 +73,9 @@ class Plan:
     def unchanged(self, kept: Collection[str]) -> list[Cell]:
         """Plan the same variants on the same problems, with only these of the overrides and no sweep."""
         overrides = {key: self.request.overrides[key] for key in kept}
-        parts = [name for name in self.params.parts if any(cell.part == name for cell in self.cells)]
-        builder = GridBuilder(self.request.quick, overrides)
-        selected = {(cell.problem.label, cell.variant.label) for cell in self.cells}
-        drafts = [one for one in builder.drafts(self.params.parts) if one.part in parts]
-        return [one.cell() for one in drafts if (one.problem.label, one.variant.label) in selected]
+        drafts = drafts_of(self.params, replace(self.request, overrides=overrides))
+        selected = {(cell.part, cell.problem.label, cell.variant.label) for cell in self.cells}
+        return [one.cell() for one in drafts if (one.part, one.problem.label, one.variant.label) in selected]
 
     def without_audit(self) -> "Plan | None":
         """Return the plan of the paper's own notebook, or None if the request selects none of its runs."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cmoead_core._support.notebook import brief_errors
 from cmoead_core.errors import InputError, check_choice
+from cmoead_core.problems.catalogue import OPTIONS
 from cmoead_core.study import lending
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.experiment import experiment_plan, variant_cells
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from cmoead_core.report.results import Results
 
 LESS = "name some `problems` or `variants`, or set `runs = 10` or `quick = True`"
+EXPERIMENT_PARAMETERS = ("study", "problem", "variants", "audit", "quick", "overrides", "out")
 
 
 def read_overrides(given: Any) -> dict[str, Any]:
@@ -120,7 +122,8 @@ def _tweaked_plan(params: Params, request: Request, settings: Mapping[str, Any],
         if changed != ["evaluations"] or not (request.problems or request.variants):
             raise
         (plan,) = make_plans([params], tweaked(request, settings, Focus()))
-    refuse_idle(plan, settings)
+    # An algorithm's setting may reach none of the variants selected. `what_moved` then says so.
+    refuse_idle(plan, {name: value for name, value in settings.items() if name in OPTIONS})
     return plan
 
 
@@ -203,18 +206,13 @@ def open_notebook(
         if "study" not in namespace:
             raise InputError("the parameter cell does not set `study`, or has not been run")
         params = read_params(find_study(str(namespace["study"])))
-        chosen = [namespace.get(name) for name in ("overrides", "problems", "variants")]
-        named = Request(
-            problems=_names("problems", chosen[1]), variants=_names("variants", chosen[2]), audit=audit
-        )
+        overrides, problems, variants = map(namespace.get, ("overrides", "problems", "variants"))
+        named = replace(_request(False, None, problems, variants), audit=audit)
         defaults = Defaults(with_named(params, named), focus or Focus())
         parameters.update(USUAL, defaults.names)
-        given = read_settings(namespace, defaults)
-        for name, value in given.items():
-            if slip := comma_slip(name, value):
-                raise InputError(slip)
-        settings = {name: value for name, value in given.items() if defaults.changes(name, value)}
-        request = _request(namespace.get("quick", False), *chosen, runs=settings.pop("runs", None))
+        settings = read_settings(namespace, defaults.names, changes=defaults.changes)
+        runs = settings.pop("runs", None)
+        request = _request(namespace.get("quick", False), overrides, problems, variants, runs=runs)
         plan = _tweaked_plan(params, replace(request, audit=audit), settings, defaults.focus)
         out, figures = namespace.get("out"), namespace.get("figures")
         return _open(plan, request, out, figures, namespace.get("pdf", False), audit)
@@ -313,6 +311,7 @@ def open_experiment(
     overrides: Any = None,
     out: Any = None,
     audit: bool = True,
+    namespace: Mapping[str, Any] | None = None,
 ) -> "Results":
     """Run any variants on one problem, with a study's budget and settings, and keep the runs.
 
@@ -336,6 +335,8 @@ def open_experiment(
         Where runs are stored. By default, results/.
     audit : bool, default True
         If no variants are named, False leaves out those that only the study's audit has.
+    namespace : mapping, optional
+        A notebook's `globals()`. Any other name in its parameter cell is then a setting, or is refused.
 
     Returns
     -------
@@ -352,14 +353,22 @@ def open_experiment(
     (['TNK'], ['TDA-static'])
     """
     with opening():
-        refuse_misspelt_parameters()
+        if namespace is None:
+            refuse_misspelt_parameters()
         values = {"runs": runs, "evaluations": evaluations, "population": population}
         request = _request(quick, overrides, [problem], variants, **values)
         if len(request.problems) != 1:
             raise InputError(f"problem must be one name, not {problem!r:.60}")
-        plan = experiment_plan(
-            read_params(find_study(study)), replace(request, audit=_switch("audit", audit))
-        )
+        request = replace(request, audit=_switch("audit", audit))
+        params = read_params(find_study(study))
+        plan = experiment_plan(params, request)
+        known = [key for key in plan.vocabulary["key"] if "." not in key and key != "problems"]
+        if settings := read_settings(namespace or {}, known, [*EXPERIMENT_PARAMETERS, *values]):
+            request = tweaked(request, settings, Focus())
+            if swept := " and ".join(request.sweeps):
+                raise InputError(f"give {swept} one value here; the study's own notebook can sweep a list")
+            plan = experiment_plan(params, request)
+            refuse_idle(plan, settings)
         store = Store(_folder(out, project_root() / "results"))
         before = run_missing(store, plan.cells, less=LESS)
         print(f"Computed {before.left:,} runs and reused {before.done:,}.")

@@ -4,7 +4,7 @@ import ast
 import contextlib
 import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import takewhile
@@ -113,19 +113,24 @@ def _is_replaced(source: str, later: Sequence[str]) -> bool:
     return any(2 * len(names & others) >= len(names) for others in again)
 
 
-def read_settings(namespace: Mapping[str, Any], defaults: Defaults) -> dict[str, Any]:
-    """Read the settings that the parameter cell names. A name that nothing would use is an error.
+def read_settings(
+    namespace: Mapping[str, Any],
+    known: Sequence[str],
+    usual: Sequence[str] = USUAL,
+    changes: Callable[[str, Any], bool] = lambda name, value: value is not None,
+) -> dict[str, Any]:
+    """Read the settings that the parameter cell changes. A name that nothing would use is an error.
 
     The kernel's history says which names those are, since its namespace also holds those of earlier runs.
     Without a history, as in a script, each variable that has the name of a setting is one.
     """
-    history, known = namespace.get("In", []), defaults.names
+    history = namespace.get("In", [])
     if cells := _parameter_cells(history, known):
         names = [name for cell in cells for name in assignments(cell) if name in namespace]
         helpers = names_read(history[-1]).union(*map(names_read, cells))
         helpers |= {name for name, node in assignments(history[-1]).items() if _literal(node) is COMPUTED}
         for name in _left_over(history, cells, known):
-            if name in namespace and defaults.changes(name, namespace[name]):
+            if name in namespace and changes(name, namespace[name]):
                 raise InputError(
                     f"{name} is set by a cell that was not run with the parameter cell. "
                     f"Run all cells; or, if that cell is gone, run `del {name}`."
@@ -135,12 +140,16 @@ def read_settings(namespace: Mapping[str, Any], defaults: Defaults) -> dict[str,
         names, helpers = [name for name in namespace if normalise_name(name) in alike], set()
     settings = {}
     for name in names:
-        if name in USUAL or name.startswith("_"):
+        value = namespace[name]
+        if name in usual or name.startswith("_") or value is None:
             continue
-        if name in known:
-            settings[name] = namespace[name]
-        elif name not in helpers and namespace[name] is not None:
-            raise InputError(unknown(name, [*USUAL, *known], "parameter"))
+        if name not in known:
+            if name not in helpers:
+                raise InputError(unknown(name, [*usual, *known], "parameter"))
+        elif slip := comma_slip(name, value):
+            raise InputError(slip)
+        elif changes(name, value):
+            settings[name] = value
     return settings
 
 
@@ -264,8 +273,11 @@ class SavedNotebook:
         given = {name: _literal(node) for name, node in assignments(self.parameter_cell).items()}
         names = [name for name, value in given.items() if value is not None and name not in USUAL]
         if not names or not self._calls("open_notebook"):
-            keywords = (k for call in self._calls("open_study", "open_experiment") for k in call.keywords)
+            keywords = [k for call in self._calls("open_study", "open_experiment") for k in call.keywords]
             passed = {name for k in keywords if k.arg in SETTING_KEYWORDS for name in _names_passed(k.value)}
+            if any(k.arg == "namespace" for k in keywords):  # which passes every other name as a setting
+                read = set().union(*map(names_read, filter(OPENS.search, self.code)))
+                passed |= {name for name in names if name not in read and not name.startswith("_")}
             return self._lines([name for name in names if name in passed])
 
         defaults = Defaults(params, self.focus())

@@ -52,9 +52,34 @@ def test_a_change_is_compared_with_runs_at_the_files_value(tweak, tmp_path):
     assert row.before == pytest.approx(usual.scores.hv.mean())
 
     assert "0 better, 0 worse, 2 within chance" in tweak({"F": 0.501})[2]
-    assert "No setting is changed" in tweak({}, runs=2)[2]
+    assert "Only the size of the study is changed" in tweak({}, runs=2)[2]
     assert "2 with too few runs to tell" in tweak({"F": 0.01}, runs=1)[2]
     assert "nothing moved" in tweak({"F": 0.5})[2]
+    assert "no such setting" in tweak({"s2": 1}, runs=1, variants="NSGA-II")[2]
+
+
+def test_a_setting_that_is_never_used_is_said_to_have_no_effect(tweak):
+    said = tweak({"F": 0.9}, runs=2, variants=["NSGA-II", "MOEAD-CDP"])[2]
+    assert "0 within chance, 1 with no effect, 1 with too few" in said
+    assert "F = 0.9 had no effect on NSGA-II:" in said
+
+    _, folder, said = tweak({"F": [0.1, 0.9]}, runs=2, variants="NSGA-II")
+    assert "F had no effect on NSGA-II:" in said
+    assert "| no effect | no effect |" in (folder / "table-sweep-F.md").read_text("utf-8")
+    assert not list(folder.glob("figure-sweep-*"))
+
+
+def test_runs_that_only_score_alike_are_not_the_same_runs(tweak):
+    """So early, no run has a point inside the hypervolume's reference point."""
+    _, folder, said = tweak({"F": 0.9, "evaluations": 40}, runs=2, variants="MOEAD-CDP", problems="CF3")
+    (row,) = pd.read_csv(folder / "table-what-moved.csv").fillna(0).itertuples()
+    assert row.before == row.now == 0 and "no effect" not in said
+
+
+def test_each_table_names_its_own_baseline(tweak):
+    folder = tweak({"F": 0.8, "s2": [1, 5]}, runs=1, variants="TDA-static")[1]
+    assert "Baseline (the params file's settings)" in (folder / "table-what-moved.md").read_text("utf-8")
+    assert "Baseline (s2 = 20, F = 0.8)" in (folder / "table-sweep-s2.md").read_text("utf-8")
 
 
 def test_the_runs_compared_with_share_a_reduced_budget(tweak, tmp_path):
@@ -80,7 +105,7 @@ def test_without_a_true_front_both_sides_are_scored_alike(tweak, write):
 
 def test_a_sweep_of_a_problems_option_names_its_default(tweak):
     folder = tweak({"definition": ["deb", "jan"]}, runs=1, variants="MOEAD-CDP")[1]
-    assert "Unchanged (definition = deb)" in (folder / "table-sweep-definition.md").read_text("utf-8")
+    assert "Baseline (definition = deb)" in (folder / "table-sweep-definition.md").read_text("utf-8")
 
 
 def test_what_the_study_lacks_gets_a_table(tweak):
@@ -202,7 +227,6 @@ def test_chance_alone_is_not_called_a_change():
         ({"F": 0.3}, {"overrides": {"F": 0.4}}, "F is set twice"),
         ({"s2": [1, 2]}, {"variants": "NSGA-II"}, "none of the variants selected has the setting s2"),
         ({"F": 0.3}, {"variants": "other"}, "runs only the parts paper"),
-        ({"s2": 1}, {"variants": "NSGA-II"}, "none of the variants selected has the setting s2"),
         ({"n_var": 10}, {}, "none of these problems takes n_var = 10"),
         ({"n_var": [4, 10]}, {}, "none of these problems takes n_var = 4"),
         ({"n_var": 4}, {"overrides": {"problems": ["CF1", "CTP2"]}}, "none of the problems selected takes"),

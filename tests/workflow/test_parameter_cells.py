@@ -5,6 +5,7 @@ from symtable import symtable
 import papermill
 import pytest
 
+from cmoead_core import InputError
 from cmoead_core.study.overrides import Defaults
 from cmoead_core.study.params import read_params
 from cmoead_core.study.project import BUNDLED, find_study, study_files
@@ -60,3 +61,46 @@ def test_a_cell_shows_the_values_of_its_params_file_and_changes_none(study, note
         assert names[name] == (held[0] if len(held) == 1 else None), name
     for source in later:  # a setting may be None or a list, and must survive running a cell again
         assert not settings & global_names(symtable(source, notebook, "exec"))
+
+
+@pytest.fixture
+def experiment(tmp_path, monkeypatch):
+    """Runs experiment.ipynb up to its results, with some lines added to its parameter cell."""
+    monkeypatch.chdir(tmp_path)
+    cell, opening, *_ = SavedNotebook.read(BUNDLED / "notebooks/experiment.ipynb").code
+
+    def experiment(lines):
+        small = "variants = ['NSGA-II']; runs = 1; evaluations = 40; population = 20"
+        names = {"In": ["", f"{cell}\n{small}\n{lines}", opening]}
+        exec("\n".join(names["In"]), names)
+        return names["results"]
+
+    return experiment
+
+
+def test_a_setting_added_to_the_experiment_takes_effect(experiment):
+    (cell,) = experiment("_mine = 2\neta_c = _mine").plan.cells
+    assert cell.settings["eta_c"] == 2
+    (cell,) = experiment("variants = ['TAP3']\nshare = 0.4").plan.cells  # which the study lacks
+    assert cell.settings["share"] == 0.4
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("evaluation = 500", "did you mean 'evaluations'"),
+        ("problems = ['CTP1']", "did you mean 'problem'"),
+        ("CR = [0.1, 0.5]", "give CR one value"),
+        ("CR = 0,1", "CR has a comma"),
+        ("s2 = 5", "none of the variants selected has the setting s2"),
+    ],
+)
+def test_the_experiment_refuses_what_it_would_ignore(experiment, line, message):
+    with pytest.raises(InputError, match=message):
+        experiment(line)
+
+
+def test_the_command_undoes_a_setting_added_to_the_experiment():
+    saved = SavedNotebook.read(BUNDLED / "notebooks/experiment.ipynb")
+    edited = SavedNotebook(saved.sources, saved.code, f"{saved.parameter_cell}\nCR = 0.1\n_mine = 1")
+    assert edited.edited_settings(PARAMS["jan2013"]) == {"CR": "CR = 0.1"}
