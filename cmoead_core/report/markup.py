@@ -135,6 +135,10 @@ class Table:
         A heading above each column's name. Equal neighbours share one.
     totals : int
         How many of the last rows sum up the others.
+    judged : DataFrame, optional
+        The rows from `compare_with_published` that stand in it, for `Outputs.verdicts`.
+    edited : str
+        A sentence that says how its numbers depart from their usual calculation, if they do.
 
     Examples
     --------
@@ -153,6 +157,8 @@ class Table:
     prose: bool = False
     groups: Sequence[str] = ()
     totals: int = 0
+    judged: pd.DataFrame | None = None
+    edited: str = ""
 
     def __bool__(self) -> bool:
         return bool(self.rows)

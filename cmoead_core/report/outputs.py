@@ -119,7 +119,8 @@ class Outputs:
             raise InputError(f"a table must be a Table, a DataFrame or a Series, not {type(table).__name__}")
         if not table:
             return
-        name, table = slug(name), replace(table, title=title, note=f"{note} {table.note}".strip())
+        note = " ".join(filter(None, [table.edited, note, table.note])).strip()
+        name, table = slug(name), replace(table, title=title, note=note)
         data = table.to_frame().assign(notice=self.results.notice) if self.results.notice else table.data
         self._write(f"{name}.md", table.markdown())
         self._write(f"{name}.csv", replace(table, data=data).csv())
@@ -177,7 +178,8 @@ class Outputs:
         name : str
             The paper's table, such as "Table 1".
         judged : DataFrame
-            Rows from `compare_with_published` or `both_interpretations`.
+            Rows from `compare_with_published` or `both_interpretations`. A table's own `judged` has only
+            those that it shows.
         show : bool, default True
             Whether to show the counts. A run that passes no verdicts shows none.
         """

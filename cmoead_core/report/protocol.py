@@ -138,6 +138,12 @@ def protocol_note(results: Results, metric: Metric = "hv") -> str:
     of_front = indicator.name in ("hv", "igd", "feasible") or (indicator.function and indicator.of == "front")
     if of_front and (scoring := scoring_note(results)):
         sentences += [scoring, ALIKE]
+    return " ".join(filter(None, [*sentences, running_note(results)]))
+
+
+def running_note(results: Results) -> str:
+    """Say how the variants on one problem differ in budget, operator or settings, if they do."""
+    sentences = []
     facts: dict[str, Callable[[Sample], str]] = {
         "Evaluations differ": lambda sample: _budget(sample, "evaluations"),
         "Populations differ": lambda sample: _budget(sample, "population"),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -38,7 +39,11 @@ def rank_points(results: Results | pd.DataFrame, metric: Metric) -> pd.DataFrame
 
 
 def rank_points_table(
-    points: pd.DataFrame, results: Results | pd.DataFrame, *, beside: pd.DataFrame | None = None
+    points: pd.DataFrame,
+    results: Results | pd.DataFrame,
+    *,
+    beside: pd.DataFrame | None = None,
+    metric: Metric | None = None,
 ) -> Table:
     """Tabulate sums of ranks.
 
@@ -50,10 +55,15 @@ def rank_points_table(
         The runs, for the variants' names and for what the note must say.
     beside : DataFrame, optional
         The published sums, with a row for each `algorithm`.
+    metric : str or Indicator, optional
+        Give it with sums that you computed. The published ones are then left out unless yours are `rank_points`.
     """
     results = as_results(results)
     points = points.rename(columns=results.shown)
     paper = pd.DataFrame() if beside is None else beside.set_index("algorithm").rename(index=results.shown)
+    edited = ""
+    if metric and len(paper) and not tables.same(points, rank_points(results, metric).reindex_like(points)):
+        edited, paper = tables.edited_note("these are not the paper's sums of ranks", True), pd.DataFrame()
     rows: list[list[Entry | str]] = []
     for name, row in points.iterrows():
         rows.append([HEADINGS.get(str(name), str(name))])
@@ -64,7 +74,7 @@ def rank_points_table(
     data = points.T.join(paper.drop(columns="table", errors="ignore").add_prefix("published_"))
     data = data.rename_axis("algorithm").reset_index()
     text = note(results, text, len(paper) and BESIDE)
-    return Table(["Ranks of", *points.columns], rows if points.size else [], text, data)
+    return Table(["Ranks of", *points.columns], rows if points.size else [], text, data, edited=edited)
 
 
 def _tally(signs: Any) -> str:
@@ -99,6 +109,7 @@ def _block(
     columns: Sequence[str],
     signs: Mapping[Any, str],
     means: Mapping[Any, pd.Series],
+    bold: bool,
 ) -> tuple[list[list[Entry | str]], list[dict[str, Any]]]:
     """Lay out the tests against one variant. Return the table's rows, the last with the counts, and the CSV file's."""
     ours = {(test.problem, test.algorithm): f" {test.sign}" for test in tests.itertuples()}
@@ -110,7 +121,7 @@ def _block(
         cells = {}
         for name, value in zip(present, shown, strict=True):
             text = _average_entry(results, metric, (problem, name), numbers)
-            entry = Entry(text, int(value == best), ours.get((problem, name), ""))
+            entry = Entry(text, int(bold and value == best), ours.get((problem, name), ""))
             sign = signs.get((problem, name, subject), "")
             cells[name] = _with_theirs(entry, means.get((problem, name)), sign)
         rows.append([problem, *(cells.get(name, "") for name in columns)])
@@ -159,6 +170,8 @@ def _blocks(
     means: pd.DataFrame | None,
     whom: str,
     alpha: float = statistics.ALPHA,
+    bold: bool = True,
+    test: str = "Wilcoxon's rank-sum test",
 ) -> Table:
     """Stack a block for each subject. `whom` is what the note calls the subject."""
     average, spread = next(iter(numbers.values()))
@@ -172,7 +185,7 @@ def _blocks(
     for subject in subjects:
         columns = [*others, subject] if others else subjects
         own = tests[tests.against == subject]
-        block, records = _block(results, metric, numbers, own, subject, columns, signs, paper)
+        block, records = _block(results, metric, numbers, own, subject, columns, signs, paper, bold)
         rows += [[subject, *row] for row in block]
         data += records
 
@@ -182,8 +195,8 @@ def _blocks(
     text = note(
         results,
         f"{average.capitalize()} ({HEADINGS.get(spread, spread)}) of {_runs(counts[0], counts[-1])}.",
-        f"{tables.direction(metric)}, and the best {average} is bold.",
-        f"By Wilcoxon's rank-sum test at {100 * alpha:g}%, uncorrected, the column is better than (+),",
+        bold and f"{tables.direction(metric)}, and the best {average} is bold.",
+        f"By {test} at {100 * alpha:g}%, uncorrected, the column is better than (+),",
         f"worse than (-) or not distinguishable from (=) {whom}.",
         too_few and "With so few runs the test can hardly show any difference.",
         tables.reference(results, metric),
@@ -292,6 +305,8 @@ def format_tests(
 ) -> Table:
     """Format rank-sum tests that you made, as `wilcoxon_table` does. The CSV file also gets Holm's correction.
 
+    Published values stand only beside the usual statistics and signs. Otherwise the table's `edited` says why not.
+
     Parameters
     ----------
     numbers : DataFrame
@@ -332,7 +347,34 @@ def format_tests(
         sign_holm=tests.sign.where(p_holm < alpha, "="),
     )
     tests.insert(list(tests.columns).index("p") + 1, "p_holm", p_holm)
-    return _blocks(results, metric, ours, tests, subjects, beside, means, EACH, alpha)
+    tests = tests.loc[
+        [(t.problem, t.algorithm) in ours and (t.problem, t.against) in ours for t in tests.itertuples()]
+    ]
+
+    paper = tables.published_rows(results, means, "problem", "algorithm")
+    paper = {pair: row for pair, row in paper.items() if pair in ours}
+    edits = tables.edited_statistics(results, metric, ours, paper)
+    pairs = [
+        [results.values(metric, t.problem, name) for name in (t.algorithm, t.against)]
+        for t in tests.itertuples()
+    ]
+    is_usual = list(tests.sign) == list(statistics.compare_samples(pairs, metric, alpha=alpha).sign)
+    published = bool(paper) or (beside is not None and not beside.empty)
+    reasons = [
+        *edits.values(),
+        not is_usual and f"the signs are not those of the rank-sum test on {metric.label}",
+        published and alpha != statistics.ALPHA and f"the tests are not at {statistics.ALPHA:.0%}",
+        published and list(numbers.columns) != ["mean", "sd"] and 'the numbers are not "mean" and "sd"',
+    ]
+    if edited := tables.edited_note(next((reason for reason in reasons if reason), ""), published):
+        beside, paper = None, {}
+    beside = tables.rows_shown(results, beside, ours, "problem", "algorithm")
+    means = tables.rows_shown(results, means, paper, "problem", "algorithm")
+
+    bold = numbers.columns[0] in statistics.SPREADS.keys() - edits.keys()
+    test = "Wilcoxon's rank-sum test" if is_usual else "the edited test"
+    table = _blocks(results, metric, ours, tests, subjects, beside, means, EACH, alpha, bold, test)
+    return replace(table, judged=means, edited=edited)
 
 
 def friedman_table(

@@ -1,5 +1,6 @@
 """The parts of a notebook, and what each says if the chosen runs leave it nothing to show."""
 
+import json
 from collections.abc import Callable, Iterable
 from functools import partial, wraps
 from typing import Any, TypeVar, overload
@@ -84,12 +85,28 @@ def _lacking(
             f"It needs {some}, which a changed setting leaves out. In the first cell, undo that change, "
             "or give it in `overrides`, which runs the whole study."
         )
-    needs = []
+    needs, lines = [], []
     if request.problems and not any(find(name, request.problems) for name in places):
         needs.append(f"{'one of ' if len(places) > 1 else ''}{problem_list(places)} to `problems`")
-    if request.variants and sum(bool(find(name, request.variants)) for name in labels) < least:
+        lines.append(f"problems = {_typed([*request.problems, places[0]])}")
+    asked = [*(request.variants or ()), *(cell.variant.label for cell in results.plan.cells)]  # by any name
+    absent = [name for name in labels if not find(name, asked)]
+    if request.variants and (more := least - len(labels) + len(absent)) > 0:
+        some = (
+            " and ".join(absent)
+            if more == len(absent)
+            else f"{'one' if more == 1 else more} of {', '.join(absent)}"
+        )
         needs.append(f"{some} to `variants`")
-    return f"In the first cell, add {', and '.join(needs)}." if needs else UNDO
+        lines.append(f"variants = {_typed([*request.variants, *absent[:more]])}")
+    if not needs:
+        return UNDO
+    return f"In the first cell, add {', and '.join(needs)}. For example, type {' and '.join(lines)}"
+
+
+def _typed(names: list[str]) -> str:
+    """Write a list as it is typed in a cell."""
+    return json.dumps(names, ensure_ascii=False)
 
 
 @overload

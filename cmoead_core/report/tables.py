@@ -1,7 +1,7 @@
 """Tables of scores: how a cell is written, published values beside ours, and the layout."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import cache, partial
 from itertools import combinations, permutations, product
 from typing import Any
@@ -21,12 +21,14 @@ from cmoead_core.study.indicators import Indicator, described
 from cmoead_core.study.stored_run import StoredRun
 
 NORMALISED = "1 in each objective, after dividing by 1.1 times the extent of the true front"
+NO_ROWS = "the calculation leaves no rows, so there is no table; check what it selects"
 NONE = "none"
 FEASIBLE = "feasible runs"
 POINTS = "Points"
 AXES = ("problem", "variant", "statistic")
 HEADINGS = {"problem": "Problem", "variant": "Variant", "statistic": "Statistic", "sd": "SD", "iqr": "IQR"}
 BESIDE = "Published values are in [brackets]."
+LEFT_OUT = "so the published values and their verdicts are left out"
 # A verdict's mark, its tint and its meaning.
 MARKS = {
     "matches": ("✓", "good", "matches"),
@@ -89,6 +91,52 @@ def published_rows(results: Results, rows: pd.DataFrame | None, *keys: str) -> d
     if lacking := [key for key in keys if key not in rows]:
         raise InputError(f"the published rows need a column {lacking[0]!r}")
     return {tuple(results.shown(row[key]) for key in keys): row for _, row in rows.iterrows()}
+
+
+def rows_shown(
+    results: Results, rows: pd.DataFrame | None, shown: Container[Any], *keys: str
+) -> pd.DataFrame | None:
+    """Return those of a paper's rows whose `keys` are among the ones that a table shows."""
+    if rows is None or rows.empty:
+        return rows
+    return rows.loc[[tuple(results.shown(row[key]) for key in keys) in shown for _, row in rows.iterrows()]]
+
+
+def edited_note(reason: str, published: object = None) -> str:
+    """Say why a table's numbers are not the usual ones, and that any published values are therefore left out."""
+    if not reason:
+        return ""
+    return f"The calculation is edited: {reason}{f', {LEFT_OUT}' if published else ''}."
+
+
+def same(a: Any, b: Any) -> bool:
+    """Whether numbers are equal, but for the rounding of another order of operations."""
+    return bool(np.allclose(np.asarray(a, float), np.asarray(b, float), 1e-7, 1e-12, equal_nan=True))
+
+
+def edited_statistics(
+    results: Results,
+    metric: Indicator,
+    ours: Mapping[tuple[str, str], Mapping[str, float]],
+    paper: Mapping[Any, pd.Series],
+) -> dict[str, str]:
+    """Find the columns that are named for a statistic but hold something else, and give each a reason.
+
+    Where a published value was judged, they must be statistics of the very scores that were.
+    """
+    found = {}
+    for pair, numbers in ours.items():
+        if "sample" in (row := paper.get(pair, {})):
+            values, score, ways = row["sample"], row["target"].metric, [row["target"].strict]
+        else:
+            values, score, ways = results.values(metric, *pair), metric, [False, True]
+        for name in filter(numbers.__contains__, statistics.STATISTICS):
+            usual = (statistics.statistic(name, values, score, strict) for strict in ways)
+            if not any(same(numbers[name], value) for value in usual):
+                found[name] = (
+                    f'"{name}" is not the {HEADINGS.get(name, name)} of the runs\' {described(score).label}'
+                )
+    return found
 
 
 def with_published(entry: Entry, printed: str, verdict: str = "") -> Entry:
@@ -312,7 +360,8 @@ def score_table(
         numbers,
         results,
         metric,
-        beside=beside,
+        # These numbers are no one's edit, so they need no check against the scores that were judged.
+        beside=None if beside is None else beside.drop(columns="sample", errors="ignore"),
         ranked=ranked,
         points=won,
         published_points=points if isinstance(points, pd.DataFrame) else None,
@@ -339,6 +388,8 @@ def by_pair(numbers: pd.DataFrame, results: Results) -> dict[tuple[str, str], di
             "the numbers must be a DataFrame with a column for each statistic, and a row for each problem "
             'and algorithm, as from groupby(["problem", "algorithm"])'
         )
+    if results and numbers.empty:
+        raise InputError(NO_ROWS)
     given = {}
     for (problem, name), row in zip(numbers.index, numbers.to_numpy(float).tolist(), strict=True):
         problem = check_choice(results.shown(problem), results.problems, "problem")
@@ -362,11 +413,13 @@ def format_scores(
 ) -> Table:
     """Format statistics that you computed: round them, mark the best, and add published values and a note.
 
+    Published values stand only beside the numbers that were judged. Otherwise the table's `edited` says why not.
+
     Parameters
     ----------
     numbers : DataFrame
-        A row for each problem and algorithm, and a column for each statistic. A smaller "sd" or "iqr" is
-        better, and any other column goes the metric's way. An infinite value means that some run failed.
+        A row for each problem and algorithm, and a column for each statistic. Only those that
+        `score_table` knows are ranked, since only their direction is known. Infinity means that some run failed.
     results, metric
         What they were computed from. This gives the names, their order, and the counts of feasible runs.
     beside, ranked, rows, columns, names
@@ -392,9 +445,16 @@ def format_scores(
     paper = published_rows(results, beside, "problem", "algorithm")
     paper = {pair: row for pair, row in paper.items() if pair in ours}
 
+    edits = edited_statistics(results, metric, ours, paper)
+    reason = next(iter(edits.values()), "") or _unjudged(results, metric, paper, shown, points)
+    edited = edited_note(reason, paper)
+    if edited:
+        paper, published_points = {}, None
+    directed = [name for name in shown if name in statistics.STATISTICS and name not in edits]
+
     main = next((name for name in shown if name in statistics.SPREADS), shown[0])
     counted = main if "statistic" in across else ""  # otherwise the feasible runs get a row
-    entries, data = _score_entries(results, metric, ours, paper, ranked, counted)
+    entries, data = _score_entries(results, metric, ours, paper, directed, ranked, counted)
     failing = [row for row in data if row["feasible_runs"] < row["runs"]]
     failure = "A run with no feasible point has no score"
     if any(math.isinf(row[name]) for row in failing for name in shown):
@@ -420,12 +480,15 @@ def format_scores(
     }
     table = _laid_out(entries, orders, down, across, headings)
     table.data = pd.DataFrame(data)
+    table.judged, table.edited = rows_shown(results, beside, paper, "problem", "algorithm"), edited
     table.totals = int(points is not None and down[0] == "problem" and "variant" in across)
     table.note = note(
         results,
-        f"{direction(metric)}; the best is bold{' and the second italic' if len(results.variants) > 2 else ''}.",
+        directed
+        and f"{direction(metric)}; the best is bold{' and the second italic' if len(results.variants) > 2 else ''}.",
+        directed and directed != shown and f"Only these are ranked: {', '.join(directed)}.",
         reference(results, metric),
-        ranked and "Ranks are in (parentheses).",
+        ranked and directed and "Ranks are in (parentheses).",
         marks_note(pd.DataFrame(paper.values())) if "mean" in shown else paper and BESIDE,
         failing and failure + ("; n/N counts the runs that found one." if counted else "."),
         points is not None and "Points count the best means; a tie shares its point.",
@@ -434,18 +497,39 @@ def format_scores(
     return table
 
 
+def _unjudged(
+    results: Results,
+    metric: Indicator,
+    paper: Mapping[Any, pd.Series],
+    shown: Sequence[str],
+    points: pd.Series | None,
+) -> str:
+    """Say so if a table lacks the means that were judged, or counts its points otherwise than from them."""
+    row: Any = next(iter(paper.values()), {})
+    if "sample" not in row:
+        return ""
+    if "mean" not in shown:
+        return 'there is no "mean"'
+    if points is not None:
+        usual = statistics.points(_summary(results, metric, "mean", row["target"].strict), metric)
+        if not same(points, usual[[shown_name(results, name) for name in points.index]]):
+            return "the points do not count the best means of all problems"
+    return ""
+
+
 def _score_entries(
     results: Results,
     metric: Indicator,
     ours: Mapping[tuple[str, str], Mapping[str, float]],
     paper: Mapping[Any, pd.Series],
+    directed: Sequence[str],
     ranked: bool,
     counted: str,
 ) -> tuple[dict[tuple[str, str, str], Entry], list[dict[str, Any]]]:
     """Make an entry for each problem, variant and statistic, and a row of the CSV file for each pair."""
     sizes = _sizes(results, metric)
     ranks = {}
-    for name in next(iter(ours.values()), ()):
+    for name in directed if ours else ():
         written = {pair: rounded(row[name], metric, sizes[pair[0]]) for pair, row in ours.items()}
         finite = pd.Series(written).unstack().where(np.isfinite)  # "Inf" means a failure
         ranks[name] = statistics.ranks(finite, "sd" if name in statistics.SPREADS.values() else metric)
@@ -457,14 +541,15 @@ def _score_entries(
         record = {"problem": problem, "algorithm": variant, "runs": len(values), "feasible_runs": found}
         theirs: Any = paper.get((problem, variant), {})
         for name, value in row.items():
-            rank = ranks[name].at[problem, variant]
-            record |= {name: value, f"rank_{name}": rank}
+            record[name] = value
             count = f" {found}/{len(values)}" if name == counted and 0 < found < len(values) else ""
             entry = Entry(number(value, metric, sizes[problem]), rest=count)
-            if math.isfinite(value):
-                entry = entry._replace(place=_place(rank, ranks[name].loc[problem].to_numpy()))
-            if ranked:
-                entry = entry._replace(rest=f" ({rank}){entry.rest}")
+            if name in ranks:
+                record[f"rank_{name}"] = rank = ranks[name].at[problem, variant]
+                if math.isfinite(value):
+                    entry = entry._replace(place=_place(rank, ranks[name].loc[problem].to_numpy()))
+                if ranked:
+                    entry = entry._replace(rest=f" ({rank}){entry.rest}")
             if name in theirs:
                 entry = with_published(entry, theirs[name], theirs.get("verdict") if name == "mean" else "")
                 record[f"published_{name}"] = theirs[name]
@@ -526,7 +611,7 @@ def coverage_table(
 def format_coverage(
     means: pd.DataFrame, results: Results, *, beside: pd.DataFrame | None = None, pairs: bool = False
 ) -> Table:
-    """Format mean set coverages that you computed, as `coverage_table` does.
+    """Format mean set coverages that you computed, as `coverage_table` does. `format_scores` has the rule for edits.
 
     Parameters
     ----------
@@ -541,6 +626,12 @@ def format_coverage(
         for (a, b), column in means.items()
         for problem, value in column.items()
     }
+    if not ours and len(results.samples) > len(results.problems):  # some problem has a pair
+        raise InputError(NO_ROWS)
+    paper = {key: row for key, row in paper.items() if key in ours}
+    edited = ""
+    if not all(same(ours[key], row.get("ours", ours[key])) for key, row in paper.items()):
+        edited, paper = edited_note("these are not the mean coverages that were judged", paper), {}
     cells = {}
     data = []
     for problem, (a, b) in product(results.problems, permutations(results.variants, 2)):
@@ -563,10 +654,13 @@ def format_coverage(
         columns = [pair for a, b in combinations(results.variants, 2) for pair in ((a, b), (b, a))]
         problems = dict.fromkeys(problem for problem, _, _ in cells)
         rows = [[problem, *(cells.get((problem, *pair), "") for pair in columns)] for problem in problems]
-        return Table(["Problem", *(f"C({a}, {b})" for a, b in columns)], rows, text, pd.DataFrame(data))
-    rows = [
-        [problem, a, *(cells.get((problem, a, b), "") for b in results.variants)]
-        for problem, a in product(results.problems, results.variants)
-        if (problem, a) in results
-    ]
-    return Table(["Problem", "A", *results.variants], rows, text, pd.DataFrame(data), labels=2)
+        header = ["Problem", *(f"C({a}, {b})" for a, b in columns)]
+    else:
+        rows = [
+            [problem, a, *(cells.get((problem, a, b), "") for b in results.variants)]
+            for problem, a in product(results.problems, results.variants)
+            if (problem, a) in results
+        ]
+        header = ["Problem", "A", *results.variants]
+    judged = rows_shown(results, beside, paper, "problem", "algorithm", "against")
+    return Table(header, rows, text, pd.DataFrame(data), 1 if pairs else 2, judged=judged, edited=edited)

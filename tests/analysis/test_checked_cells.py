@@ -1,15 +1,16 @@
 """A paper's tables are computed in its notebook's cells, and `verify` runs those cells."""
 
 import json
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from cmoead_core import InputError, Results, load_analysis, metrics
+from cmoead_core import InputError, Outputs, Results, load_analysis, metrics
 from cmoead_core.report import display
 from cmoead_core.report.sections import select
-from cmoead_core.report.tables import format_scores
+from cmoead_core.report.tables import LEFT_OUT, format_scores
 from cmoead_core.study.plan import Request
 from cmoead_core.study.project import BUNDLED, notebook_cells
 from cmoead_core.workflow import verify
@@ -40,7 +41,90 @@ def derive(write, monkeypatch):
 def test_an_edited_calculation_changes_its_tables_and_no_other(derive):
     made, differing = derive("hv.max()", "hv.min()")
     assert "table-2-coverage.csv" in made
-    assert {name.partition(".")[0] for name in differing} == {"table-1-hv", "table-3-hv"}
+    assert {name.partition(".")[0] for name in differing if "table" in name} == {"table-1-hv", "table-3-hv"}
+
+
+@cache
+def scores_of(study, problems):
+    (plan,) = plan_studies([study], Request(audit=False, problems=list(problems)))
+    return Results.from_scores(plan, BUNDLED / "figures" / study / "scores.csv")
+
+
+@pytest.fixture
+def edit(tmp_path, monkeypatch):
+    """Run a paper's imports and the cells that hold `marks`, with one edit. Return all that they show."""
+
+    def edit(study, problems, marks, old="", new=""):
+        said = []
+        monkeypatch.setattr(display, "display", lambda thing: said.append(repr(thing)))
+        results = scores_of(study, problems)
+        cells = [cell["source"] for cell in notebook_cells(BUNDLED / f"notebooks/{study}.ipynb")]
+        source = "\n".join(cell for cell in cells if any(mark in cell for mark in ["import numpy", *marks]))
+        assert old in source
+        names = {"results": results, "outputs": Outputs(results, tmp_path), "paper": load_analysis(results)}
+        exec(source.replace(old, new), names | {"NAMES": {}})
+        return "\n".join(said)
+
+    return edit
+
+
+TABLE_I = "jan2013", ("CTP1", "CTP4"), ["table-1-hv"]
+TABLE_II = "jan2013", ("CTP1", "CTP4"), ["table-2-coverage"]
+FAN = "fan2017", (), ["def igd_table"]
+RANKS = "khan2023", tuple(f"CTP{k}" for k in range(2, 9)), ["table-2-rank-points"]
+SIGNS = "khan2023", ("CF10",), ["def mean_and_sd", "table-5-igd"]
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new"),
+    [
+        (TABLE_I, "]).hv", "]).igd"),
+        (TABLE_I, "hv.mean()", "hv.median()"),
+        (TABLE_I, '"mean": hv.mean()', '"median": hv.median()'),
+        (TABLE_II, "[column].mean()", "[column].max()"),
+        (FAN, "means.min(axis=1)", "means.max(axis=1)"),
+        (RANKS, "-hv.mean()", "-hv.min()"),
+        (SIGNS, "values.apply(np.mean)", "values.median()"),
+        (SIGNS, "a12 > 0.5", "a12 < 0.5"),
+        (SIGNS, "ALPHA = 0.05", "ALPHA = 0.5"),
+    ],
+)
+def test_published_values_stand_only_beside_the_numbers_that_were_judged(edit, table, old, new):
+    shown = edit(*table, old, new)
+    assert shown.count(LEFT_OUT) == 1
+    assert not any(sign in shown for sign in ("[", "✓", "✗", "e reproduce", "What to notice"))
+
+
+def test_the_verdicts_are_those_of_the_rows_shown(edit):
+    assert "of 6 published" in edit(*TABLE_I)
+    shown = edit(*TABLE_I, "format_scores(numbers", 'format_scores(numbers.drop("CTP1")')
+    assert "of 3 published" in shown and "CTP1" not in shown.partition("We reproduce")[2]
+    with pytest.raises(InputError, match="leaves no rows"):
+        edit(*TABLE_I, "chosen.scores", 'chosen.scores.query("seed < 0")')
+
+
+def test_jans_coverage_is_of_known_points_and_an_edited_one_is_not_judged(edit):
+    with pytest.raises(InputError, match="fronts"):
+        edit(*TABLE_II, 'points = "population"', 'points = "fronts"')
+    with pytest.raises(InputError, match="runs"):  # it is a new score, which the committed ones cannot give
+        edit(*TABLE_II, "x[:, None] < y", "x[:, None] <= y")
+
+
+def test_ramos_says_if_its_signs_stand_beside_other_numbers_than_means(edit):
+    table = "ramos2021", ("CF6-n4-N40-G100",), ["def rank_sum_tests", "table-against-nsga2"]
+    assert "edited" not in (shown := edit(*table)) and "Operators differ" in shown
+    assert "are not its means" in edit(*table, "(case, ours.mean()", "(case, ours.max()")
+
+
+def test_the_trace_of_ramos_shows_what_the_edited_rule_used():
+    cells = notebook_cells(BUNDLED / "notebooks/ramos2021.ipynb")
+    (source,) = [cell["source"] for cell in cells if "def winner" in cell["source"]]
+    rule = load_analysis("ramos2021").rule
+    names = {"given": rule.settings(scores_of("ramos2021", ("CF6-n4-N40-G100",))), "mean": max}
+    exec(source, names)
+    contest = rule.Contest(rule.Point(0.6, 0.3), rule.Point(0.5, 0.2), rule.Point(0.7, 0), [0.2, 0.45], 0.1)
+    row = rule.trace_winner({"": contest}, names["winner"], names["penalised"]).iloc[0]
+    assert (row["τ"], row["child: g + P"], row["member: g + P"], row.winner) == (0.45, 0.6, 0.5, "member")
 
 
 def test_a_checked_cell_that_needs_the_parameter_cell_is_named(derive):
@@ -81,7 +165,7 @@ def test_what_to_notice_is_markdown_that_names_its_settings(name):
     ("chosen", "needed", "advice"),
     [
         ({"problems": ["CTP1"]}, {"problems": ["CTP2", "CTP3"]}, "add one of CTP2, CTP3 to `problems`."),
-        ({"variants": ["TDA-static"]}, {"least": 2}, "add 2 of TDA-static, TDA-dynamic,"),
+        ({"variants": ["TDA-static"]}, {"least": 2}, 'type variants = ["TDA-static", "TDA-dynamic"]'),
         ({"parts": ["paper"]}, {"variants": "IDEA:rastrigin"}, "give it in `overrides`"),
     ],
 )
@@ -98,7 +182,7 @@ def test_any_statistic_is_formatted_as_it_is_given():
     numbers = scores.groupby(["problem", "algorithm"]).igd.agg(total="sum")
     table = format_scores(numbers, scores, "igd", points=pd.Series({"b": 0.5, "a": 2}))
     assert table.markdown().splitlines()[2:4] == [
-        "| P | total | **4.000e+00** | 1.200e+01 |",
+        "| P | total | 4.000e+00 | 1.200e+01 |",
         "| Points |  | 2 | 0.5 |",
     ]
     with pytest.raises(InputError, match="a row for each problem and algorithm"):

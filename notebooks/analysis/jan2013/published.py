@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core import Array, Cell, Results, StoredRun, metrics
+from cmoead_core.errors import check_choice
 from cmoead_core.report.replication.verdicts import Cause, compare_with_published
 
 from .names import ADAPTIVE, BANDED, DYNAMIC, STATIC, TDA, WIDE
@@ -30,7 +31,13 @@ def _column(some: Results, points: str, b: str) -> str:
     """Name the score C(a, b) of a's runs. They may meet the adaptive penalty under either `at_zero`."""
     cell = next(iter(some.only(variants=b).names))
     against = {STATIC: "static", DYNAMIC: "dynamic", ADAPTIVE: cell.settings.get("at_zero")}
-    return f"coverage_{points}_{against[cell.variant.algorithm]}"
+    return f"coverage_{check_choice(points, POINTS, 'set of points')}_{against[cell.variant.algorithm]}"
+
+
+def _is_usual(coverage: Callable[[Array, Array], float]) -> bool:
+    """Whether a function gives the set coverage of some made-up points, which have many ties."""
+    sets = np.random.default_rng(1).integers(0, 4, (5, 20, 2)).astype(float)
+    return all(np.isclose(coverage(F[:2], F), metrics.coverage(F[:2], F)) for F in sets)
 
 
 def measure_coverage(
@@ -50,7 +57,10 @@ def measure_coverage(
         A, B = (_objectives(one.source, points, one.about["n_var"]) for one in (run, other))
         return coverage(A, B) if len(A) and len(B) else np.nan
 
+    points = check_choice(points, POINTS, "set of points")
     column = _column(some, points, b)
+    if not _is_usual(coverage):  # the verdicts and scores.csv must keep the usual one
+        column += "_edited"
     some.only(variants=a).measure(column, score, larger_is_better=True)
     return column
 

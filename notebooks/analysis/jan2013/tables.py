@@ -22,7 +22,7 @@ def coverage_note(some: Results, judged: pd.DataFrame, points: str) -> str:
     """Write the note below Table II."""
     return tables.note(
         some,
-        f"C(X, Y) is the share of Y's {COVERED[points]} that X's dominates, averaged over runs paired by seed.",
+        f"C(X, Y) is the share of Y's {COVERED[points.lower()]} that X's dominates, averaged over runs paired by seed.",
         "The larger of C(X, Y) and C(Y, X) is bold. S, D and A are Eqs. 5, 7 and 8.",
         tables.marks_note(judged),
     )

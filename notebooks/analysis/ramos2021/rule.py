@@ -81,24 +81,22 @@ def check_rule(rule: Callable[..., str], **settings: Any) -> None:
     )
 
 
-def trace(
-    contests: Mapping[str, Contest],
-    penalty: Callable[[float, float, float], float],
-    winner: Callable[..., str] | None = None,
-    reach: str = "infeasible",
+def trace_winner(
+    contests: Mapping[str, Contest], winner: Callable[..., str], penalised: Callable[..., float]
 ) -> pd.DataFrame:
-    """Tabulate each point, its g + penalty(V, tau, t) where that counts, and who wins: by default, as compiled."""
-    rows = {}
-    for name, c in contests.items():
-        row: dict[str, Any] = {
-            f"{who}: g, V": f"{p.g:g}, {p.V:g}" for who, p in zip(PLAYERS, c[:3], strict=True)
-        }
-        wins_outright = c.child.V == 0 and (c.member.V > 0 or c.child.g < c.member.g)
-        penalised = {"infeasible": c.child.V > 0 and c.member.V > 0, "all": not wins_outright, "none": False}
-        if penalised[reach]:
-            row["τ"] = tau = float(np.mean([V for V in c.violations if V > 0] or [0]))
-            for who, p in zip(PLAYERS, c[:3], strict=True):
-                row[f"{who}: g + P"] = p.g + penalty(p.V, tau, c.t)
-        rows[name] = row | {"winner": winner(*c) if winner else compiled_winner(c, reach=reach)}
-    table = pd.DataFrame(rows.values(), list(rows)).round(3).fillna("")
+    """Tabulate each point, who wins, and the τ and penalised values that `winner` asked for on the way."""
+
+    def trace(c: Contest) -> dict[str, Any]:
+        points = dict(zip(PLAYERS, c[:3], strict=True))
+        row: dict[str, Any] = {f"{who}: g, V": f"{p.g:g}, {p.V:g}" for who, p in points.items()}
+
+        def noted(point: Point, tau: float, t: float) -> float:
+            row["τ"], value = tau, penalised(point, tau, t)
+            row.update({f"{who}: g + P": value for who in PLAYERS if points[who] is point})
+            return value
+
+        row["winner"] = winner(*c, penalised=noted)
+        return row
+
+    table = pd.DataFrame(map(trace, contests.values()), list(contests)).round(3).fillna("")
     return table[[*table.columns.drop("winner"), "winner"]]

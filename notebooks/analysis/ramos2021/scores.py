@@ -50,8 +50,10 @@ def references(results: Results) -> dict[str, Any]:
     return {case: known.get(case) or results.yardstick(case).ref for case in results.problems}
 
 
-def reference_note(results: Results) -> str:
-    """State the reference points of these cases."""
+def reference_note(results: Results, column: str = "hv_pooled") -> str:
+    """State the reference points of these cases, if the column is measured from them."""
+    if not column.startswith("hv_pooled"):
+        return ""
     cases: dict[str, list[str]] = {}
     for case, point in references(results).items():
         if point is not None:
