@@ -80,5 +80,5 @@ def test_a_fifth_paper_runs_from_another_folder_and_verifies(write, tmp_path, ca
     assert "Executed 2 of 2 notebooks" in capsys.readouterr().out  # the paper's, and the problem's
 
     analysis.unlink()
-    assert main(["verify"]) == 0
-    assert "Its tables and claims were not checked" in capsys.readouterr().out
+    assert main(["verify"]) == 1
+    assert "notebooks/analysis/lee2024.py is gone" in capsys.readouterr().err

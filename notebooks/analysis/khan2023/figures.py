@@ -3,6 +3,7 @@
 import numpy as np
 
 from cmoead_core import Outputs, Results
+from cmoead_core.report.names import problem_list
 
 from .published import QUOTED, RIVALS, TAP, paper_runs
 
@@ -34,3 +35,9 @@ def collapsed_runs(results: Results, outputs: Outputs) -> None:
             of the {len(hv)} runs of TAP1-3 keep only the front's upper end, whose HV is {ONE_END}.
             The last figure of this notebook shows each run.
         """)
+
+
+def fronts_title(number: int, which: str, chosen: Results) -> str:
+    """Name a figure of fronts after the runs and the problems that it shows."""
+    shown = "all runs" if which == "all" else f"the {which} run"
+    return f"Figure {number}. Fronts of {shown} on {problem_list(chosen.problems)}"
