@@ -16,8 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from cmoead_core import get_problem, minimize, penalty_rule, replacement_rule
+from cmoead_core import Results, get_problem, load_analysis, minimize, penalty_rule, replacement_rule
 from cmoead_core.algorithms.catalogue import get_algorithm
+from cmoead_core.study.params import read_params
+from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.project import find_study
 
 TURNS = 7
 JAN = {"evaluations": 40_000, "population": 200, "repair": "between"}
@@ -39,7 +42,10 @@ CASES = [  # the notebook, the line that chooses a version in it, and the built-
 
 def definitions(notebook: str, choice: str) -> dict[str, Any]:
     """Run a notebook's cells with the tag `rule`, and the one with the tag `live` up to where it selects runs."""
+    (plan,) = make_plans([read_params(find_study(notebook))], Request(audit=False))
+    results = Results(plan, {})  # the cells take only the settings from it
     names = {"np": np, "penalty_rule": penalty_rule, "replacement_rule": replacement_rule}
+    names |= {"results": results, "paper": load_analysis(results)}
     path = Path(__file__).parents[1] / f"notebooks/{notebook}.ipynb"
     for cell in json.loads(path.read_bytes())["cells"]:
         source, tags = "".join(cell["source"]), cell["metadata"].get("tags", [])
