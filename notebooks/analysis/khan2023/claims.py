@@ -123,8 +123,9 @@ def lead(results: Results, outputs: Outputs) -> None:
     tests = pairwise_tests(cf, "igd", "TAP3", "CCMO")
     outputs.comment(f"""
         *What to notice:* TAP leads, but it does not win everywhere. Against CCMO, the strongest rival, TAP3's IGD is
-        {record_text(tests)} ({problem_list(tests.problem[tests.sign == "-"])}), after correcting for the number of
-        tests. Ten problems are few: by mean rank over them, Nemenyi's test separates TAP3 from
+        {record_text(tests)} ({problem_list(tests.problem[tests.sign == "-"])}), after Holm's correction for the
+        number of tests, which the table's signs lack.
+        Ten problems are few: by mean rank over them, Nemenyi's test separates TAP3 from
         {(behind > ranking.critical_difference).sum()} of the {len(RIVALS)} rivals.
     """)
 
