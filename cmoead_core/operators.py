@@ -110,7 +110,7 @@ def tournament(run: Any, count: int, *keys: Any) -> Array:
     return mating_tournament(run.rng, check_int("count", count), *arrays)
 
 
-def sbx(run: Any, A: Any, B: Any, *, eta_c: int = 20) -> Array:
+def sbx(run: Any, A: Any, B: Any, *, eta_c: float = 20) -> Array:
     """Return one child of each pair of parents, by simulated binary crossover within the bounds.
 
     Parameters
@@ -119,7 +119,7 @@ def sbx(run: Any, A: Any, B: Any, *, eta_c: int = 20) -> Array:
         The algorithm's.
     A, B : array of shape (points, variables)
         The parents. Each variable is recombined with probability 1/2, and otherwise follows A.
-    eta_c : int
+    eta_c : float
         The distribution index. A larger one keeps children nearer to their parents.
     """
     A, B = _matrices(run.n_var, A=A, B=B)
@@ -153,7 +153,7 @@ def differential(
     return children
 
 
-def mutate(run: Any, X: Any, *, eta_m: int = 20, rate: float | None = None) -> Array:
+def mutate(run: Any, X: Any, *, eta_m: float = 20, rate: float | None = None) -> Array:
     """Return the points after polynomial mutation, within the bounds.
 
     Parameters
@@ -162,7 +162,7 @@ def mutate(run: Any, X: Any, *, eta_m: int = 20, rate: float | None = None) -> A
         The algorithm's.
     X : array of shape (points, variables)
         The points. They are clipped to the bounds first.
-    eta_m : int
+    eta_m : float
         The distribution index. A larger one makes smaller steps.
     rate : float, optional
         The probability that a variable is mutated. By default it is 1 over the number of variables.

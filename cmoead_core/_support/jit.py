@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
@@ -121,6 +122,18 @@ inline = _decorator(_nrt=False, forceinline=True)  # noalloc, and pasted into it
 def specialised(function: Function, *arguments: Any) -> Function:
     """`function` for arguments of these types only. numba would otherwise inspect them in every call."""
     return function.compile(tuple(map(numba.typeof, arguments)))  # type: ignore[attr-defined]
+
+
+@intrinsic
+def rarely(typing: Any, condition: Any) -> Any:
+    """Return a condition, and tell the compiler to make the code fast for when it is false."""
+
+    def generate(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        bit = cgutils.bool_t
+        expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit, bit]))
+        return builder.call(expect, [values[0], cgutils.false_bit])
+
+    return types.boolean(condition), generate
 
 
 class FunctionPointer:

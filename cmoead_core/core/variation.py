@@ -1,5 +1,6 @@
 """Making children: the settings of the operators in `kernels/variation.py`, and mating as PlatEMO has it."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,24 @@ import numpy as np
 from cmoead_core._support.jit import Array, kernel, noalloc
 from cmoead_core.core.algorithm import Setting, Settings, with_defaults
 from cmoead_core.core.run import Run
+from cmoead_core.errors import check_float
 from cmoead_core.kernels.rng import below
 from cmoead_core.kernels.variation import Variation, differential, mutate, root_table, sbx
+
+
+def _index(name: str, value: Any) -> float:
+    """Check a distribution index. A whole one is an int, so that tables and manifests write it without a point."""
+    index = check_float(name, value, 0, 1000)
+    return int(index) if index.is_integer() else index
+
 
 FORMS = ("bounded", "clipped")
 VARIATION = {
     "operator": Setting("de", "Differential evolution or simulated binary crossover", choices=("de", "sbx")),
     "F": Setting(0.5, "DE's scale factor", high=2),
     "CR": Setting(1.0, "DE's crossover rate", high=1),
-    "eta_c": Setting(20, "SBX's distribution index", high=1000),
-    "eta_m": Setting(20, "Polynomial mutation's distribution index", high=1000),
+    "eta_c": Setting(20, "SBX's distribution index", read=partial(_index, "eta_c")),
+    "eta_m": Setting(20, "Polynomial mutation's distribution index", read=partial(_index, "eta_m")),
     "mutations": Setting(1.0, "Mean number of variables mutated: the rate is this over n"),
     "sbx": Setting("bounded", "SBX shrinks its spread near a bound, or ignores it and clips", choices=FORMS),
     "mutation": Setting("bounded", "The same choice for polynomial mutation", choices=FORMS),
@@ -33,8 +42,8 @@ def variation(run: Run, s: Settings) -> Variation:
         de=s.operator == "de",
         F=s.F,
         CR=s.CR,
-        eta_c=s.eta_c,
-        eta_m=s.eta_m,
+        eta_c=float(s.eta_c),
+        eta_m=float(s.eta_m),
         rate=s.mutations / run.n_var,
         bounded_sbx=s.sbx == "bounded",
         bounded_mutation=s.mutation == "bounded",

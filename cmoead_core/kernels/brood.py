@@ -77,17 +77,21 @@ def _draw_mutation(rng: Array, all_passed: Array, row: int, mutated: _Changes, c
 
 
 @inline
-def _powers(bases: Array, exponent: int, powers: Array) -> None:
-    """Raise each base to a whole power by squaring. The bases are lost."""
+def _powers(bases: Array, exponent: float, powers: Array) -> None:
+    """Raise each base to a power, as `variation._power` does. The bases are lost."""
+    whole = int(exponent)
     for k in range(len(bases)):
         powers[k] = 1.0
-    while exponent:
-        if exponent & 1:
+    if whole != exponent:
+        for k in range(len(bases)):
+            powers[k] = bases[k] ** (exponent - whole)
+    while whole:
+        if whole & 1:
             for k in range(len(bases)):
                 powers[k] *= bases[k]
         for k in range(len(bases)):
             bases[k] *= bases[k]
-        exponent >>= 1
+        whole >>= 1
 
 
 @noalloc

@@ -5,13 +5,13 @@ Each works on one point, and writes into `child`. `cmoead_core.operators` offers
 """
 
 import math
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cmoead_core._support.jit import Array, inline
+from cmoead_core._support.jit import Array, inline, rarely
 from cmoead_core.kernels.rng import below, bits, uniform
 
 SAME = 1e-14  # SBX leaves a variable alone if the parents differ by no more than this share of its range
@@ -31,8 +31,8 @@ class Variation(NamedTuple):
     de: bool
     F: float
     CR: float
-    eta_c: int
-    eta_m: int
+    eta_c: float
+    eta_m: float
     rate: float  # the probability that a variable is mutated
     bounded_sbx: bool
     bounded_mutation: bool
@@ -41,14 +41,15 @@ class Variation(NamedTuple):
 
 
 @inline
-def _power(base: float, exponent: int) -> float:
-    """Raise to a whole power by squaring, which is several times faster than `pow`."""
-    result = 1.0
-    while exponent:
-        if exponent & 1:
+def _power(base: float, exponent: float) -> float:
+    """Raise to a power: to its whole part by squaring, which is several times faster than `pow`."""
+    whole = int(exponent)
+    result = base ** (exponent - whole) if rarely(whole != exponent) else 1.0
+    while whole:
+        if whole & 1:
             result *= base
         base *= base
-        exponent >>= 1
+        whole >>= 1
     return result
 
 
@@ -152,8 +153,8 @@ def mutate(rng: Array, v: Variation, child: Array) -> None:
             u, all_passed = uniform(rng), 1.0
 
 
-@cache
-def root_table(k: int) -> Array:
+@lru_cache(maxsize=64)
+def root_table(k: float) -> Array:
     """Return the table that `root` needs for k-th roots."""
     centres, series = [1 + (slot + 0.5) / SLOTS for slot in range(SLOTS)], [1.0]
     for n in range(4):

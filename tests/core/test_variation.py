@@ -17,6 +17,7 @@ U = np.random.default_rng(0).random((2, N))
 
 def settings(n=N, **changes):
     v = plain_variation(n, LOW, HIGH)._replace(**changes)
+    v = v._replace(eta_c=float(v.eta_c), eta_m=float(v.eta_m))
     return v._replace(roots_c=root_table(v.eta_c + 1), roots_m=root_table(v.eta_m + 1))
 
 
@@ -52,7 +53,7 @@ def test_de_takes_a_share_of_the_clipped_mutant_and_at_least_one_variable(CR):
 
 
 @pytest.mark.parametrize("bounded", [True, False])
-@pytest.mark.parametrize(("p", "q", "eta"), [(0.5, 1.5, 20), (2.9, 1.0, 2), (LOW, 0.0, 5)])
+@pytest.mark.parametrize(("p", "q", "eta"), [(0.5, 1.5, 20), (2.9, 1.0, 2), (LOW, 0.0, 5), (2.9, 1.0, 0.5)])
 def test_sbx_is_debs(p, q, eta, bounded):
     def beta(room):
         alpha = 2 - (1 + 2 * room / abs(p - q)) ** -(eta + 1) if bounded else 2
@@ -73,7 +74,7 @@ def test_sbx_is_debs(p, q, eta, bounded):
 
 
 @pytest.mark.parametrize("bounded", [True, False])
-@pytest.mark.parametrize(("x", "eta"), [(1.0, 20), (2.8, 20), (-0.5, 2), (LOW, 20)])
+@pytest.mark.parametrize(("x", "eta"), [(1.0, 20), (2.8, 20), (-0.5, 2), (LOW, 20), (-0.5, 0.5)])
 def test_polynomial_mutation_is_debs(x, eta, bounded):
     u, span = U[0], HIGH - LOW
     down, up = ((1 - room / span) ** (eta + 1) * bounded for room in (x - LOW, HIGH - x))
@@ -100,7 +101,9 @@ def test_each_variable_mutates_independently_at_the_rate(rate):
 
 
 @pytest.mark.parametrize("bounded", [True, False])
-@pytest.mark.parametrize(("n", "rate", "eta"), [(1, 1.0, 0), (10, 0.1, 20), (70, 0.0, 1000), (300, 3.0, 15)])
+@pytest.mark.parametrize(
+    ("n", "rate", "eta"), [(1, 1.0, 0), (10, 0.1, 20), (70, 0.0, 1000), (300, 3.0, 15), (10, 0.1, 2.5)]
+)
 def test_a_whole_generation_has_the_digits_of_one_pair_at_a_time(n, rate, eta, bounded):
     draw = np.random.default_rng(n)
     lower = draw.uniform(-2, 0, n)
