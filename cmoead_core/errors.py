@@ -9,6 +9,9 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+DASHES = r"\-\u2010-\u2015\u2212"  # for a character class: the hyphens, dashes and minus of typeset text
+_SEPARATORS = re.compile(rf"((?<=\d)[\s/_{DASHES}]+(?=\d))|[\s/_{DASHES}]")
+
 
 class InputError(ValueError):
     """Something that the user gave cannot be used."""
@@ -27,8 +30,8 @@ def warn(message: str) -> None:
 
 
 def normalise_name(name: object) -> str:
-    """Names match whatever their case, slashes, hyphens, underscores and spaces."""
-    return re.sub(r"[\s/_-]", "", str(name)).casefold()
+    """Names match whatever their case, slashes, dashes, underscores and spaces. But MW1-3 is not MW13."""
+    return _SEPARATORS.sub(lambda found: "-" if found[1] else "", str(name)).casefold()
 
 
 def check_choice(name: object, valid: Iterable[str], kind: str) -> str:

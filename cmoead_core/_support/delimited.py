@@ -12,7 +12,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cmoead_core.errors import InputError
+from cmoead_core.errors import InputError, normalise_name, warn
 
 DELIMITERS = ",;\t| "  # in the order in which they are tried
 TITLE_ROWS = 50  # the most that may stand above a header
@@ -52,6 +52,11 @@ def number_of(cell: str) -> float:
         if grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped["space"] or grouped["mark"], "")
         return math.nan if text.lower() in _NO_VALUE else float(text.replace(",", "."))
+
+
+def is_number(cell: str) -> bool:
+    """Return whether a cell is one number, with either decimal mark."""
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
@@ -114,24 +119,29 @@ def tidied(table: Table, origin: str) -> Table:
     return table._replace(header=header, records=records)
 
 
-def read_columns(text: str, origin: str) -> dict[str, list[str]]:
-    """Return the columns of a table whose first row names them, as text, but with decimal points.
+def read_columns(text: str, origin: str, titles: Iterable[str] = ()) -> dict[str, list[str]]:
+    """Return the columns of a table, as text, but with decimal points. A short row ends in empty cells.
 
-    A short row ends in empty cells.
+    The header is the first row that has two of the `titles`, or else the first of all.
     """
-    table = find_table(text, lambda cells: len(cells) > 1, title_rows=0)
+    table = find_table(text, lambda cells: len(set(titles) & set(map(normalise_name, cells))) > 1)
+    table = table or find_table(text, lambda cells: len(cells) > 1, title_rows=0)
     if table is None:
         raise InputError(f"{origin} must begin with a row that names two or more columns")
-    header = table.header
+    header = [title.strip() for title in table.header]
     if all(len(cells) == len(header) + 1 and cells[-1] for _, cells in table.records):
         header = ["", *header]  # R gives its row names no title
     rows = []
     for line, cells in table.records:
         if any(cells[len(header) :]):
             raise InputError(f"{origin}, line {line}: {len(cells)} values, but the header has {len(header)}")
-        rows.append(cells + [""] * (len(header) - len(cells)))
+        if cells != table.header:  # as where files were joined
+            rows.append([cell.strip() for cell in cells] + [""] * (len(header) - len(cells)))
+    for k, title in enumerate(header):
+        if (header.index(title) < k or (k and not title)) and any(cells[k] for cells in rows):
+            warn(f"{origin}: column {k + 1} is not used, since it has no title of its own")
     numbers = [cell for cells in rows for cell in cells if _NUMBER.fullmatch(cell)]
-    if table.delimiter != "," and decimal_mark(numbers) == ",":
+    if decimal_mark(numbers) == ",":
         rows = [[cell.replace(",", ".") if _NUMBER.fullmatch(cell) else cell for cell in row] for row in rows]
     return {title: [cells[header.index(title)] for cells in rows] for title in header if title}
 
@@ -164,6 +174,40 @@ def _is_heading(cells: list[str]) -> bool:
 def split_lines(text: str) -> list[list[str]]:
     """Return the cells of each line of a file of numbers. A blank line, or a comment, has none."""
     return [_cells_of(line) for line in text.removesuffix("\n").split("\n")]
+
+
+def bare_table(text: str, origin: str) -> Table:
+    """Split rows that need no header. `above` has any headings, and a comment just above the rows that fits them."""
+    above: list[list[str]] = []
+    records: list[Record] = []
+    comment: list[str] = []
+    for line, raw in enumerate(text.split("\n"), 1):
+        cells = _cells_of(raw)
+        if not cells:
+            if not records and raw.strip():
+                comment = _cells_of(raw.strip().lstrip("#"))
+        elif not records and _is_heading(cells):
+            above.append(cells)
+            comment = []
+        elif records and len(cells) != (width := len(records[0][1])):
+            raise InputError(f"{origin}, line {line}: {len(cells)} numbers, but the lines above have {width}")
+        else:
+            records.append((line, cells))
+    if records and len(comment) == len(records[0][1]):
+        above.append(comment)
+    return Table(above, [], records, "")
+
+
+def doubt_of_header(table: Table) -> str:
+    """Say what may have been misread at the top of a bare table whose columns were taken in their order."""
+    if table.above:
+        return (
+            f"The line {' '.join(table.above[-1])!r:.60} is not used: the columns are taken in their order."
+        )
+    rows = [cells for _, cells in table.records]
+    if rows[:1] == [["0", "1"]] and any("." in cell for cells in rows for cell in cells):
+        return "The first row, 0 and 1, is taken as a point. If it is a header, remove it; if not, write 0.0."
+    return ""
 
 
 def read_numbers(lines: Sequence[list[str]], origin: str, what: str) -> dict[int, tuple[float, ...]]:

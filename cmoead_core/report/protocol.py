@@ -156,7 +156,20 @@ def running_note(results: Results) -> str:
         sentences.append(settings)
     if foreign := dict.fromkeys(name for cell, name in results.names.items() if cell.variant.imported):
         sentences.append(f"Run by another program, at a budget not checked here: {', '.join(foreign)}.")
-    return " ".join(sentences)
+    return " ".join([*sentences, *_how_files_were_read(results)])
+
+
+def _how_files_were_read(results: Results) -> list[str]:
+    """Say for each of the other programs what was left out of its files, or assumed."""
+    remarks: dict[str, dict[str, None]] = {}
+    for cell, name in results.names.items():
+        if cell.variant.imported:
+            for remark in cell.variant.source.remarks(cell.problem.names, cell.problem.load(), cell.runs):
+                remarks.setdefault(name, {})[remark.text] = None
+    alike: dict[str, list[str]] = {}
+    for name, texts in remarks.items():
+        alike.setdefault(" ".join(texts), []).append(name)
+    return [f"In the files of {', '.join(names)}: {text}" for text, names in alike.items()]
 
 
 def feasible_runs(results: Results, problem: str, variant: str) -> tuple[int, int]:

@@ -16,7 +16,7 @@ from cmoead_core._support.delimited import read_columns
 from cmoead_core._support.jit import Array
 from cmoead_core._support.snapshot import snapshot
 from cmoead_core._support.textfile import read_text
-from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
+from cmoead_core.errors import InputError, check_choice, normalise_name, unknown, warn
 from cmoead_core.report.markup import csv_text
 from cmoead_core.study import indicators
 from cmoead_core.study.cells import Cell
@@ -31,7 +31,8 @@ Metric = str | Indicator
 Runs = dict[Cell, list[StoredRun]]
 Measure = Callable[[Cell, StoredRun], float]
 FRONT_SCORES = ("feasible", "hv", "igd")  # every run has these
-SYNONYMS = {"variant": "algorithm", "method": "algorithm", "run": "seed"}
+SYNONYMS = {"variant": "algorithm", "method": "algorithm", "run": "seed", "executionid": "seed"}
+PUBLISHED_TITLES = ("table", "problem", "algorithm", "mean", "sd", "against")
 
 
 class NoRunsError(InputError):
@@ -370,6 +371,12 @@ def read_scores(path: Path) -> pd.DataFrame:
         raise InputError(f"cannot read the scores in {path}: {error}") from None
 
 
+def with_usual_titles(rows: pd.DataFrame) -> pd.DataFrame:
+    """Spell in lower case those titles of published rows that we read."""
+    found = {title: find(title, list(rows.columns)) for title in (*PUBLISHED_TITLES, "metric")}
+    return rows.rename(columns={typed: title for title, typed in found.items() if typed})
+
+
 def read_published(name: str, params: Path | None, wanted: Mapping[str, str]) -> pd.DataFrame:
     """Read the rows of published/<name>.csv that have the wanted values, as the text that was printed."""
     path = find_file(f"params/published/{name}.csv", params)
@@ -377,11 +384,15 @@ def read_published(name: str, params: Path | None, wanted: Mapping[str, str]) ->
         path = beside
     if path is None:
         raise InputError(f"there is no params/published/{name}.csv")
-    rows = pd.DataFrame(read_columns(read_text(path), path.name), dtype=str)
+    columns = read_columns(read_text(path), path.name, PUBLISHED_TITLES)
+    rows = with_usual_titles(pd.DataFrame(columns, dtype=str))
     chosen = pd.Series(True, rows.index)
     for column, value in wanted.items():
         column = check_choice(column, rows.columns, f"column of {path.name}")
-        chosen &= rows[column] == check_choice(str(value), rows[column].unique(), f"{column} in {path.name}")
+        value = check_choice(str(value), rows[column].unique(), f"{column} in {path.name}")
+        chosen &= rows[column].map(normalise_name) == normalise_name(value)
+        if value and (rows[column] == "").any():
+            warn(f"{path.name}: the rows that name no {column} are not used")
     return rows[chosen].reset_index(drop=True)
 
 
@@ -390,13 +401,34 @@ def _column(name: object) -> str:
     return plain if plain in SCORE_COLUMNS else indicators.spelt(name)
 
 
+def _widened(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give each metric a column, if each has rows of its own, as in jMetal's summary."""
+    titles = list(rows.columns)
+    metric = find("IndicatorName", titles) or find("indicator", titles) or find("metric", titles)
+    value = find("IndicatorValue", titles) or find("value", titles)
+    if not metric or not value:
+        return rows
+    if rows[metric].nunique(dropna=False) == 1:  # then the column of values keeps its own name too
+        name = _column(rows[metric].iloc[0])
+        return rows if find(name, titles) else rows.assign(**{name: rows[value]})
+    keys = [title for title in titles if title in NAMES]
+    if "seed" not in rows:
+        rows = rows.assign(seed=rows.groupby([*keys, metric], dropna=False).cumcount() + 1)
+    if unused := [title for title in titles if title not in (*keys, "seed", metric, value)]:
+        warn(f"These columns of the scores are not used: {', '.join(unused)}")
+    # A repeated seed keeps a row of its own, so that it is refused as in any other table.
+    repeat = rows.groupby([*keys, "seed", metric], dropna=False).cumcount().rename("repeat")
+    wide = rows.set_index([*keys, "seed", repeat, metric])[value].unstack(sort=False)
+    return wide.droplevel("repeat").rename(columns=_column).reset_index().rename_axis(columns=None)
+
+
 def _tidy(frame: pd.DataFrame) -> pd.DataFrame:
     """Check a user's scores, and give them the columns of scores.csv. Further columns of text are left out."""
     rows = frame.reset_index(drop=not any(frame.index.names)).rename(columns=_column)
     for column in rows.columns:
         if (meant := SYNONYMS.get(normalise_name(column))) and meant not in rows:
             rows = rows.rename(columns={column: meant})
-    rows = rows.rename(columns=lambda name: find(name, list(BUILT_IN | STORED)) or name)
+    rows = _widened(rows).rename(columns=lambda name: find(name, list(BUILT_IN | STORED)) or name)
     if rows.columns.has_duplicates:
         raise InputError(f"the scores have the column {rows.columns[rows.columns.duplicated()][0]!r} twice")
     for column in ("problem", "algorithm"):
@@ -429,4 +461,8 @@ def _with_numbers(rows: pd.DataFrame) -> pd.DataFrame:
             tidy[column] = numbers.astype(float)
         elif numbers.notna().any() or re.match(r"\s*-?\d+,\d", str(text.iloc[0])):  # or has decimal commas
             raise InputError(f"the scores' column {column!r} holds {text.iloc[0]!r}, which is not a number")
+        elif (rows.groupby(NAMES)[column].nunique() > 1).any():
+            warn(
+                f"The scores' column {column!r} is not used, so rows that it tells apart count as runs of one variant"
+            )
     return tidy

@@ -23,7 +23,7 @@ from cmoead_core.problems.catalogue import PROBLEMS, get_problem
 from cmoead_core.problems.from_pymoo import from_pymoo
 from cmoead_core.problems.problem import Problem
 from cmoead_core.study.given_front import GivenFront, with_front
-from cmoead_core.study.imported import ImportedResults
+from cmoead_core.study.imported import Imported, ImportedResults
 from cmoead_core.study.user_code import UserCode
 
 ROOT = "cmoead_core."
@@ -174,6 +174,13 @@ class Cell:
         """Whether it uses an object in memory, which its key knows only by its address."""
         return any(not isinstance(source, str | int | UserCode | ImportedResults) for source in self.sources)
 
+    @property
+    def imported(self) -> Imported | None:
+        """Its runs and their files, if they are another program's."""
+        if not self.variant.imported:
+            return None
+        return self.variant.source.on(self.problem.names, self.problem.load().n_obj)
+
     def configured(self) -> Settings:
         """Return the settings as its algorithm takes them."""
         return self.variant.load().configure({name: loaded(value) for name, value in self.settings.items()})
@@ -190,7 +197,7 @@ class Cell:
         """Everything that a run depends on, apart from its seed. Labels are not part of it."""
         # These are left out where they are not used, so that other cells keep their keys.
         rare = {
-            "front": self.problem.front and self.problem.front.digest,
+            "front": self.problem.front and self.problem.front.arranged(self.problem.load()).digest,
             "reference": self.problem.reference,
             "library": self.variant.load().library,
             "rows": self.variant.imported and self.problem.names,  # there, a label says which rows are meant
@@ -198,7 +205,9 @@ class Cell:
         return {name: value for name, value in rare.items() if value} | {
             "problem": _identity(self.problem.source),
             "options": self.problem.departures,
-            "algorithm": _identity(self.variant.source),
+            "algorithm": f"results-{self.imported.digest}"
+            if self.imported
+            else _identity(self.variant.source),
             "settings": {name: _stated(value) for name, value in self.settings.items()},
             "evaluations": self.evaluations,
             "population": self.population,
@@ -229,8 +238,6 @@ class Cell:
 def _identity(source: Source) -> str:
     if isinstance(source, UserCode):
         return f"{source.name}-{source.digest}"
-    if isinstance(source, ImportedResults):
-        return f"results-{source.digest}"
     return source if isinstance(source, str) else f"object-{id(source)}"
 
 

@@ -74,6 +74,8 @@ def _problem(entry: ListEntry, values: Mapping[str, Any]) -> ProblemChoice:
             label, source, options, entry.values.get("front"), entry.values.get("reference")
         )
         _ = choice.load().n_obj  # calls a user's function once, so that its faults show now
+        if choice.front and (doubt := choice.front.arranged(choice.load()).doubt):
+            warn(doubt)
         return choice
 
 
@@ -136,7 +138,8 @@ def _refuse_twins(kind: str, named: list[tuple[ListEntry, str]]) -> None:
 
 def _as_imported(problem: ProblemChoice, variant: Variant, runs: int) -> dict[str, Any]:
     """Return the values that another program's file decides for itself."""
-    found = variant.source.runs_on(problem.names, problem.load().n_obj)
+    found = variant.source.on(problem.names, problem.load().n_obj).runs
+    variant.source.warn_of_doubts(problem.names, problem.load(), runs)
     if len(found) < runs:
         warnings.warn(
             f"{variant.name} has only {len(found)} runs on {problem.label}, and the study has {runs}. "

@@ -2,20 +2,21 @@
 
 import copy
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cmoead_core._support.delimited import read_numbers, split_lines
+from cmoead_core._support.delimited import Table, bare_table, doubt_of_header, read_numbers, split_lines
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core._support.textfile import read_text
-from cmoead_core.errors import InputError
+from cmoead_core.errors import InputError, normalise_name
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.validation import read_front
+from cmoead_core.study.results_file import kind_of, listed, objectives_among
 
 
 @dataclass(frozen=True)
@@ -23,30 +24,49 @@ class GivenFront:
     digest: str
     points: Array = field(compare=False)
     path: Path | None = field(compare=False)
+    headings: tuple[tuple[str, ...], ...] = ()  # the lines that may name the columns
+    doubt: str = field(default="", compare=False)  # what to warn of, if its columns are taken as they are
 
+    @property
+    def origin(self) -> str:
+        return self.path.name if self.path else "front"
 
-def _read_file(path: Path) -> Array:
-    lines = split_lines(read_text(path))
-    rows = read_numbers(lines, path.name, "numbers")
-    if not rows:
-        raise InputError(f"{path.name} holds no point of a front")
-    points = np.array(list(rows.values()))
-    usual = [f"f{k + 1}" for k in range(points.shape[1])]
-    for fields in lines[: min(rows)]:
-        header = [field.lower() for field in fields]
-        if sorted(header) == sorted(usual):  # perhaps in another order
-            return points[:, [header.index(name) for name in usual]]
-    return points
+    def arranged(self, problem: Problem) -> "GivenFront":
+        """Return the columns of a problem's objectives, if a heading has their names or f1, f2, ..."""
+        n_obj = problem.n_obj
+        names = [normalise_name(name) for name in problem.functions.names[:n_obj]]
+        for titles in self.headings:
+            typed = [normalise_name(title) for title in titles]
+            places = [typed.index(name) for name in names if name in typed]
+            if len(set(places)) < n_obj:
+                places = objectives_among([kind_of(title) for title in titles])
+            if len(places) == n_obj and len(titles) == self.points.shape[1]:
+                unused = listed([title for k, title in enumerate(titles) if k not in places])
+                doubt = (
+                    f"{self.origin}: Columns used: {listed([titles[k] for k in places])}. Not used: {unused}."
+                )
+                points = self.points[:, places]
+                return GivenFront(digest(points.tolist()), points, self.path, doubt=doubt if unused else "")
+        return replace(
+            self, doubt=self.doubt and f"{self.origin}: {self.doubt} The objectives are {listed(names)}."
+        )
 
 
 def read_given_front(source: Any, folder: Path) -> GivenFront:
     """Read a text file with a point on each line, or take rows of numbers."""
     path = None
+    titles = [title for title in getattr(source, "columns", ()) if isinstance(title, str)]  # of a DataFrame
+    table = Table([titles] if titles else [], [], [], "")
     if isinstance(source, str | os.PathLike):
         path = folder / Path(source).expanduser()
-        source = _read_file(path)
+        text = read_text(path)
+        source = list(read_numbers(split_lines(text), path.name, "numbers").values())
+        if not source:
+            raise InputError(f"{path.name} holds no point of a front")
+        table = bare_table(text, path.name)
     points = read_front(source)
-    return GivenFront(digest(points.tolist()), points, path)
+    headings = tuple(map(tuple, table.above))
+    return GivenFront(digest(points.tolist()), points, path, headings, doubt_of_header(table))
 
 
 @lru_cache(maxsize=128)
@@ -56,13 +76,11 @@ def with_front(problem: Problem, front: GivenFront | None, reference: tuple[floa
     n_obj = problem.n_obj
     signs = problem.functions.signs[:n_obj]
     if front is not None:
-        if front.points.shape[1] != n_obj:
-            origin = front.path.name if front.path else "front"
-            raise InputError(
-                f"{origin} has {front.points.shape[1]} columns, but there are {n_obj} objectives"
-            )
-        minimised = front.points * signs
-        twin.pareto_front = lambda points=None: minimised
+        given = front.arranged(problem).points
+        if given.shape[1] != n_obj:
+            raise InputError(f"{front.origin} has {given.shape[1]} columns, but there are {n_obj} objectives")
+        minimised = given * signs
+        twin.pareto_front = lambda points=None: minimised.copy()
     if reference is not None:
         if len(reference) != n_obj:
             raise InputError(f"reference has {len(reference)} numbers, but there are {n_obj} objectives")

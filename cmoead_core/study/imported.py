@@ -1,180 +1,251 @@
-"""Another program's final populations, read from a CSV file, so that they can be scored as our own are."""
+"""Another program's final populations, from one file or many, so that they can be scored as our own are."""
 
-import math
+import difflib
+import glob
 import os
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from cmoead_core._support.delimited import Record, find_table, number_of, refuse_mixed_marks, tidied
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core._support.textfile import read_text
 from cmoead_core.core.algorithm import Algorithm
-from cmoead_core.errors import InputError, check_choice, normalise_name
+from cmoead_core.errors import InputError, normalise_name, unknown, warn
 from cmoead_core.kernels.population import Population
+from cmoead_core.problems.catalogue import PROBLEMS
+from cmoead_core.problems.problem import Problem
+from cmoead_core.study.project import slug
+from cmoead_core.study.results_file import (
+    DIVIDED,
+    HEADER_NEEDED,
+    Columns,
+    Remark,
+    ResultsFile,
+    read_column_names,
+    read_file,
+)
 
-# What a column may be called, once `normalise_name` has been applied.
-COLUMNS = {
-    "problem": "problem|problemname|instance",
-    "seed": "seed",
-    "run": "run|runid|runno|trial|repetition",
-    "cv": "cv|(total|overall)?(constraint)?violations?",
-    "algorithm": "algorithm|algorithmname|method",
-    "generation": "gen|generation|ngen|iteration",
-    "constraint": r"(g|h|c|cv|con|constraint)\d+|(is)?feasible",
-    "objective": r"(?:f|obj|objective)(\d+)",
-}
+PLACEHOLDERS = {"{problem}": "(?P<problem>[^/]+)", "{seed}": "(?P<seed>[0-9]+)"}
+ADVICE = (
+    "If a column holds the violation, the algorithm or the generation, name it, as `columns: {cv: NAME}`."
+)
+
+
+@dataclass(frozen=True)
+class _File:
+    """A file, and what its name says of it. It is read when it is first needed."""
+
+    origin: str  # for messages
+    source: Path | str  # or its text
+    columns: Columns
+    algorithm: str | None
+    problem: str = ""
+    seed: int | None = None
+
+    @cached_property
+    def content(self) -> ResultsFile:
+        if isinstance(self.source, Path) and self.source.suffix.lower() == ".mat":
+            raise InputError(
+                f'{self.origin} is a MATLAB file. Export it as text: see "Another program\'s results" in '
+                "docs/own-method.md, which has the lines for PlatEMO"
+            )
+        text = read_text(self.source) if isinstance(self.source, Path) else self.source
+        return read_file(text, self.origin, self.columns, self.algorithm, self.seed)
+
+    def runs_on(self, key: str, name: str, n_obj: int) -> dict[int, Array]:
+        """Return its rows on a problem, by seed. `key` is what the file may call it."""
+        runs = self.content.runs
+        if not runs and self.seed is not None:
+            return {self.seed: np.full((1, n_obj + 1), np.nan)}
+        if not (found := runs.get(key) or runs.get("")):
+            return {}
+        # A problem with fewer objectives than another leaves the last columns empty.
+        empty = np.isnan(np.concatenate(list(found.values()))[:, :-1]).all(axis=0)
+        if len(empty) < n_obj or not (empty.all() or np.array_equal(empty, np.arange(len(empty)) >= n_obj)):
+            advice = f". If some columns hold other things, it {HEADER_NEEDED}" * (len(empty) > n_obj)
+            raise InputError(
+                f"{self.origin} gives {np.sum(~empty)} objectives for {name}, which has {n_obj}{advice}"
+            )
+        return {seed: rows[:, [*range(n_obj), -1]] for seed, rows in found.items()}
+
+
+class Imported(NamedTuple):
+    """The runs on one problem."""
+
+    runs: dict[int, Array]  # by seed: rows of objectives, and then the violation
+    files: list[_File]
+    digest: str
+
+    @property
+    def paths(self) -> list[Path]:
+        return [file.source for file in self.files if isinstance(file.source, Path)]
 
 
 @dataclass(frozen=True, eq=False)
 class ImportedResults:
-    """For each problem, as `normalise_name` spells it, and each seed: rows of objectives, and then the violation."""
+    """The files of one variant."""
 
     name: str
-    path: Path | None
-    runs: dict[str, dict[int, Array]]
-    digest: str
+    origin: str  # the file or the pattern, for messages
+    files: list[_File]
     place: str = ""  # in the params file
+    _read: dict[tuple[tuple[str, ...], int], Imported] = field(default_factory=dict)
 
     def algorithm(self) -> Algorithm:
         """Return a stand-in with no settings, for what expects each variant to have an algorithm."""
         return Algorithm(self.name, "Another program", "Results read from a file", _cannot_run, {})
 
-    def runs_on(self, names: Sequence[str], n_obj: int) -> dict[int, Array]:
-        """Return the rows of each seed on a problem, under the first of its names that the file has.
+    def on(self, names: Sequence[str], n_obj: int) -> Imported:
+        """Return the runs on a problem, under the first of its names that the files have.
 
-        The seeds are the file's if they are consecutive, and otherwise 1, 2, ... in the same order.
+        The seeds are the files' if they are consecutive, and otherwise 1, 2, ... in the same order.
         """
-        origin = self.path.name if self.path else self.name
-        found = next((self.runs[key] for key in map(normalise_name, names) if key in self.runs), None)
-        if found is None:
+        asked = tuple(names), n_obj
+        if asked not in self._read:
+            self._read[asked] = self._gather(names, n_obj)
+        return self._read[asked]
+
+    def _gather(self, names: Sequence[str], n_obj: int) -> Imported:
+        for key in map(normalise_name, [*names, slug(names[0])]):  # `cmoead export` names folders by the last
+            files = [file for file in self.files if file.problem in ("", key)]
+            if found := _joined(files, key, names[0], n_obj):
+                break
+        else:
+            present = {key for file in files for key in file.content.runs} or {
+                file.problem for file in self.files
+            }
             raise InputError(
-                f"{origin} has no rows for {names[0]}, only for {', '.join(self.runs).upper():.200}"
+                f"{self.origin} has no rows for {names[0]}, only for {', '.join(sorted(present)).upper():.200}"
             )
-        # A problem with fewer objectives than another leaves the last columns empty.
-        empty = np.isnan(np.concatenate(list(found.values()))[:, :-1]).all(axis=0)
-        if len(empty) < n_obj or (
-            not empty.all() and not np.array_equal(empty, np.arange(len(empty)) >= n_obj)
-        ):
-            raise InputError(f"{origin} gives {np.sum(~empty)} objectives for {names[0]}, which has {n_obj}")
+        others = [earlier[0] for earlier, _ in self._read if set(earlier).isdisjoint(names)]
+        if others and any(not file.problem and "" in file.content.runs for file in files):
+            raise InputError(
+                f"{self.origin} does not say whether it is of {others[0]} or of {names[0]}; "
+                "give it a column `problem`, or put {problem} in its name"
+            )
         seeds = sorted(found)
         consecutive = seeds[0] >= 0 and seeds[-1] - seeds[0] == len(seeds) - 1 and seeds[-1] < 10**9
-        return dict(enumerate((found[seed] for seed in seeds), seeds[0] if consecutive else 1))
+        runs = dict(enumerate((found[seed] for seed in seeds), seeds[0] if consecutive else 1))
+        digests = [file.content.digest for file in files]
+        return Imported(runs, files, digest([digests, seeds]) if files[1:] else digests[0])
 
     def population(self, names: Sequence[str], n_obj: int, seed: int) -> Population:
         """Return the valid points of one of those runs. They have no variables."""
-        rows = self.runs_on(names, n_obj)[seed]
-        F, CV = rows[:, :n_obj], rows[:, -1]
+        rows = self.on(names, n_obj).runs[seed]
+        F, CV = rows[:, :-1], rows[:, -1]
         valid = np.isfinite(F).all(axis=1) & np.isfinite(CV)
         return Population(F[:, :0], F, CV, CV[:, None]).where(valid)
+
+    def remarks(self, names: Sequence[str], problem: Problem, runs: int) -> list[Remark]:
+        """Say all that was left out or assumed, in taking this many runs on a problem."""
+        found = self.on(names, problem.n_obj)
+        remarks = [remark for file in found.files for remark in file.content.remarks]
+        if problem.n_con and not all(file.content.has_violation for file in found.files):
+            remarks.append(Remark("No violation was read, so every point is assumed to be feasible."))
+        negates = any(kind[0] == "f" and title.startswith("-") for kind, title in found.files[0].columns)
+        if (problem.functions.signs[: problem.n_obj] < 0).any() and not negates:
+            remarks.append(Remark("An objective that the model maximises is assumed to be given negated."))
+        rows = np.concatenate(list(found.runs.values())[:runs])
+        if not np.isfinite(rows[~np.isnan(rows[:, :-1]).all(axis=1)]).all():
+            remarks.append(Remark("Points with a missing or infinite value are left out."))
+        if slips := _slips(found, names):
+            remarks.append(
+                Remark(f"The rows of {', '.join(slips):.200} do not count as those of {names[0]}.")
+            )
+        if len(found.runs) > runs:
+            may_be_split = any(remark.text == DIVIDED for remark in remarks)  # by a stray blank line
+            remarks.append(Remark(f"Only the first {runs} of {len(found.runs)} runs are used.", may_be_split))
+        return list(dict.fromkeys(remarks))
+
+    def warn_of_doubts(self, names: Sequence[str], problem: Problem, runs: int) -> None:
+        """Give the remarks as a warning, if any of them may mean a wrong score."""
+        remarks = self.remarks(names, problem, runs)
+        if any(remark.in_doubt for remark in remarks):
+            text = " ".join(remark.text for remark in remarks)
+            warn(f"{self.origin}: {text} {ADVICE * ('Not used' in text)}".strip())
 
 
 def _cannot_run(*_: Any) -> NoReturn:
     raise InputError("another program's results cannot be run again")
 
 
-def _kind(title: str) -> tuple[str, int]:
-    """Return what a column holds, if anything that we know, and an objective's number."""
-    for kind, pattern in COLUMNS.items():
-        if match := re.fullmatch(pattern, normalise_name(title.strip("#%\"' ").replace(".", ""))):
-            return kind, int(match[1]) if kind == "objective" else 0
-    return "", 0
+def _slips(found: Imported, names: Sequence[str]) -> list[str]:
+    """List the problems in the files that look like this one mistyped: they are unknown, and have few rows."""
+    own = [normalise_name(name) for name in names]
+    known = {*own, *map(normalise_name, PROBLEMS)}
+    few = sum(map(len, found.runs.values())) / 2
+    slips = []
+    for file in found.files:
+        for key, runs in file.content.runs.items():
+            is_near = own[0] in key or difflib.get_close_matches(key, own)
+            if key not in known and is_near and sum(map(len, runs.values())) < few:
+                slips.append(repr(key))
+    return slips
 
 
-def _is_header(cells: list[str]) -> bool:
-    return {"problem", "objective"} <= {_kind(title.strip())[0] for title in cells}
+def _joined(files: list[_File], key: str, name: str, n_obj: int) -> dict[int, Array]:
+    runs: dict[int, Array] = {}
+    homes: dict[int, _File] = {}
+    for file in files:
+        for seed, rows in file.runs_on(key, name, n_obj).items():
+            if homes.setdefault(seed, file) is not file:
+                raise InputError(f"{homes[seed].origin} and {file.origin} both hold seed {seed} of {name}")
+            runs[seed] = rows
+    return runs
 
 
-def _places(header: list[str], origin: str) -> tuple[dict[str, int], list[int]]:
-    """Return where each known column is, and where the objectives are."""
-    places: dict[tuple[str, int], int] = {}
-    for k, title in enumerate(header):
-        kind = _kind(title)
-        if kind in places and kind[0] not in ("", "constraint"):
-            raise InputError(f"{origin}: the columns {header[places[kind]]!r} and {title!r} mean the same")
-        places.setdefault(kind, k)
-    named = {kind: k for (kind, _), k in places.items()}
-    if "seed" not in named and "run" not in named:
-        raise InputError(f"{origin} needs a column `seed`, which tells the runs apart")
-    if "constraint" in named and "cv" not in named:
+def _matches(pattern: str, folder: Path) -> Iterator[tuple[str, str, int | None]]:
+    """Yield each file that fits a pattern, with the problem and the seed in its name."""
+    if "}{" in pattern:
         raise InputError(
-            f"{origin} has a column {header[named['constraint']]!r} but no `cv`; add the total violation as cv, "
-            "or infeasible points would count as feasible"
+            f"{pattern} needs something between its placeholders, since a name may end in a digit"
         )
-    named.setdefault("seed", named.get("run", 0))
-    return named, [k for (kind, _), k in sorted(places.items()) if kind == "objective"]
+    wildcards = expression = ""
+    for piece in re.split(r"(\{\w*\})", pattern):
+        if not re.fullmatch(r"\{\w*\}", piece):
+            wildcards += glob.escape(piece)
+            expression += re.escape(piece)
+        elif piece in PLACEHOLDERS:
+            wildcards += "*"
+            expression += f"(?P={piece[1:-1]})" if PLACEHOLDERS[piece] in expression else PLACEHOLDERS[piece]
+        else:
+            raise InputError(unknown(piece, PLACEHOLDERS, "placeholder"))
+    for name in sorted(Path(name).as_posix() for name in glob.glob(wildcards, root_dir=folder)):
+        if match := re.fullmatch(expression, name):
+            said = match.groupdict()
+            yield name, normalise_name(said.get("problem", "")), int(said["seed"]) if "seed" in said else None
 
 
-def _number(cell: str, title: str) -> float:
-    try:
-        return number_of(cell)
-    except ValueError:
-        raise InputError(f"{title} is {cell!r:.40}, which is not a number") from None
+def read_results(
+    source: Any, folder: Path, algorithm: str | None = None, columns: Any = None
+) -> ImportedResults:
+    """Take a file, a pattern of files with {problem} or {seed} in it, or a DataFrame.
 
-
-def _one_algorithm(records: list[Record], column: int, wanted: str | None, origin: str) -> list[Record]:
-    names = list(dict.fromkeys(cells[column] for _, cells in records))
-    if wanted is None and len(names) > 1:
-        raise InputError(f"{origin} holds {', '.join(names):.200}; choose one with `algorithm: {names[0]}`")
-    chosen = names[0] if wanted is None else check_choice(wanted, names, f"algorithm in {origin}")
-    return [record for record in records if record[1][column] == chosen]
-
-
-def _read_runs(text: str, origin: str, algorithm: str | None) -> dict[str, dict[int, Array]]:
-    table = find_table(re.sub(r"(?m)^# *(?=problem\b)", "", text), _is_header)  # numpy's header is a comment
-    if table is None:
-        first = text.strip().partition("\n")[0]
-        raise InputError(f"{origin} needs a header with problem, seed, f1, f2, ...; it begins {first!r:.80}")
-    _, header, records, _ = tidied(table, origin)
-    named, objectives = _places(header, origin)
-    numeric = [*objectives, *([named["cv"]] if "cv" in named else [])]
-    if not records:
-        raise InputError(f"{origin} has no rows")
-    if "algorithm" in named:
-        records = _one_algorithm(records, named["algorithm"], algorithm, origin)
-    refuse_mixed_marks(records, numeric, origin)
-
-    rows: dict[str, dict[int, list[list[float]]]] = {}
-    first_rows: dict[tuple[str, int], list[str]] = {}
-    for line, cells in records:
-        try:
-            problem, seed = normalise_name(cells[named["problem"]]), _number(cells[named["seed"]], "seed")
-            if not problem or not seed.is_integer():
-                raise InputError("each row needs a problem, and a whole number as its seed")
-            values = [_number(cells[k], header[k]) for k in numeric] + ([] if "cv" in named else [0.0])
-            if values[-1] < 0:
-                raise InputError(f"cv is {values[-1]:g}; it must be 0 if feasible, and otherwise positive")
-            if math.isnan(values[-1]) and not cells[named["cv"]] and not all(map(math.isnan, values)):
-                raise InputError("cv is empty; write 0 for a feasible point")
-            first_row = first_rows.setdefault((problem, int(seed)), cells)
-            for kind in ("generation", "run"):
-                if kind in named and first_row[named[kind]] != cells[named[kind]]:
-                    raise InputError(
-                        f"this seed has more than one {kind}; keep one final population for each"
-                    )
-        except InputError as error:
-            raise InputError(f"{origin}, line {line}: {error}") from None
-        rows.setdefault(problem, {}).setdefault(int(seed), []).append(values)
-    return {problem: {seed: np.array(run) for seed, run in runs.items()} for problem, runs in rows.items()}
-
-
-def read_results(source: Any, folder: Path, algorithm: str | None = None) -> ImportedResults:
-    """Read a CSV file or a DataFrame. `algorithm` picks the rows, if a column of that name tells several apart."""
-    if isinstance(source, str | os.PathLike):
-        path = folder / Path(source).expanduser()
-        name, origin, text = path.stem, path.name, read_text(path)
-    elif hasattr(source, "to_csv"):
-        path, name, origin, text = None, "results", "the DataFrame", source.to_csv()
-    else:
+    algorithm: picks the rows, if a column tells several apart.
+    columns: what the columns hold, if their titles do not tell.
+    """
+    options = read_column_names(columns or {}), algorithm
+    if hasattr(source, "to_csv"):
+        name, origin = "results", "the DataFrame"
+        files = [_File(origin, source.to_csv(), *options)]
+    elif not isinstance(source, str | os.PathLike):
         raise InputError(f"results must be a CSV file or a DataFrame, not {source!r:.60}")
-    runs = _read_runs(text, origin, algorithm)
-    contents = {
-        problem: sorted((seed, run.tolist()) for seed, run in seeds.items())
-        for problem, seeds in runs.items()
-    }
-    return ImportedResults(algorithm or name, path, runs, digest(contents), getattr(source, "place", ""))
+    elif (path := folder / Path(source).expanduser()).is_file() or "{" not in str(source):
+        name, origin = path.stem, path.name
+        files = [_File(origin, path, *options)]
+    else:
+        origin = Path(source).expanduser().as_posix()
+        name = Path(origin.partition("{")[0]).name.strip("._- ") or "results"
+        matches = _matches(origin, folder)
+        files = [_File(one, folder / one, *options, problem, seed) for one, problem, seed in matches]
+        if not files:
+            raise InputError(f"no file fits {folder / origin}")
+    if not files[0].problem:
+        _ = files[0].content  # so that its faults show now
+    return ImportedResults(algorithm or name, origin, files, getattr(source, "place", ""))

@@ -193,10 +193,11 @@ def _problem_values(mapping: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _imported_entry(item: Mapping[str, Any], folder: Path) -> ListEntry:
-    found = _known(item, ("results", "label", "algorithm"))
+    found = _known(item, ("results", "label", "algorithm", "columns"))
     words = {key: str(_word(*found[key])) for key in ("label", "algorithm") if key in found}
+    columns = found["columns"][1] if "columns" in found else None
     with at(found["results"][0]):
-        results = read_results(found["results"][1], folder, words.get("algorithm"))
+        results = read_results(found["results"][1], folder, words.get("algorithm"), columns)
     return ListEntry(results, folder, words.get("label"))
 
 

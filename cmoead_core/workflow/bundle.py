@@ -126,7 +126,7 @@ def _named_files(plan: Plan) -> set[Path]:
         weights = cell.settings.get("weights")
         files.add(Path(weights.origin) if isinstance(weights, GivenWeights) else None)
         files.add(cell.problem.front.path if cell.problem.front else None)
-        files.add(cell.variant.source.path if cell.variant.imported else None)
+        files.update(cell.imported.paths if cell.imported else ())
     return {path.resolve() for path in files if path and path.is_file()}
 
 

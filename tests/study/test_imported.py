@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cmoead_core import InputError, Problem, compare, metrics
+from cmoead_core import InputError, Problem, compare, get_problem, metrics
 from cmoead_core.study.given_front import read_given_front
 from cmoead_core.study.imported import read_results
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Request, make_plans
 
 PLAIN = "problem,seed,f1,f2,cv\nMW1,1,0.5,0.75,0\nMW1,1,0.25,0.5,1.5\nMW1,2,1,0,0\n"
-RUNS = {"mw1": {1: [[0.5, 0.75, 0], [0.25, 0.5, 1.5]], 2: [[1, 0, 0]]}}
+RUNS = {1: [[0.5, 0.75, 0], [0.25, 0.5, 1.5]], 2: [[1, 0, 0]]}
 HEADER, *ROWS = PLAIN.splitlines(keepends=True)
 SPELLINGS = {
     "plain": PLAIN,
@@ -35,8 +35,8 @@ SPELLINGS = {
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_results_are_read_however_they_are_saved(tmp_path, spelling, encoding):
     (tmp_path / "r.csv").write_bytes(SPELLINGS[spelling].encode(encoding))
-    runs = read_results("r.csv", tmp_path).runs
-    assert {name: {seed: run.tolist() for seed, run in seeds.items()} for name, seeds in runs.items()} == RUNS
+    runs = read_results("r.csv", tmp_path).on(["MW1"], 2).runs
+    assert {seed: run.tolist() for seed, run in runs.items()} == RUNS
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,8 @@ def test_a_run_without_points_has_no_score_and_missing_runs_are_noticed(write):
 
 
 def test_a_fronts_header_orders_its_columns(write, tmp_path):
-    assert read_given_front(write("F2,F1\n−1,2\n", "front.csv"), tmp_path).points.tolist() == [[2, -1]]
+    front = read_given_front(write("F2,F1\n−1,2\n", "front.csv"), tmp_path)
+    assert front.arranged(get_problem("TNK")).points.tolist() == [[2, -1]]
 
 
 def test_a_front_and_a_reference_are_in_the_models_signs_and_part_of_the_key(write):

@@ -15,8 +15,9 @@ from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.names import find, problem_list, several, spelt_names
 from cmoead_core.report.replication import margin
 from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS, Target
+from cmoead_core.report.replication.published_rows import rows_that_ran
 from cmoead_core.report.results import Metric, Results
-from cmoead_core.report.scores import Sample, as_written
+from cmoead_core.report.scores import Sample, as_written, with_usual_titles
 from cmoead_core.report.statistics import ALPHA, family, mean, scored
 from cmoead_core.study import indicators
 
@@ -79,25 +80,6 @@ def as_numbers(rows: pd.DataFrame, column: str = "mean") -> pd.DataFrame:
 
 def _among(name: str, names: Sequence[str]) -> bool:
     return not several(names) or bool(find(name, several(names)))
-
-
-def _runs_for(rows: pd.DataFrame, results: Results) -> list[pd.Series]:
-    """Return the published rows whose problem and algorithms were run, with their names spelt as ours are."""
-    if missing := [name for name in ("table", "problem", "algorithm", "mean") if name not in rows]:
-        raise InputError(f"the published rows lack the column {missing[0]!r}")
-    if not all(isinstance(value, str) for value in [*rows["mean"], *rows.get("sd", ())]):
-        raise InputError(
-            "published means and SDs must be text, such as '0.50', since their last digit counts"
-        )
-    rows = rows.copy()
-    for column in {"problem", "algorithm", "against"} & set(rows):
-        ours = results.problems if column == "problem" else results.variants
-        rows[column] = [find(name, ours) or name for name in rows[column]]
-    return [
-        row
-        for _, row in rows.iterrows()
-        if all((row["problem"], name) in results for name in (row["algorithm"], row.get("against")) if name)
-    ]
 
 
 def _subject(row: pd.Series) -> str:
@@ -204,9 +186,10 @@ def compare_with_published(
     >>> judged[["published", "verdict", "direction"]].values.tolist()
     [['0.001', 'differs', 'worse']]
     """
+    rows = with_usual_titles(rows)
     ran = [
         (row, values(row) if values else results.values(metric, row["problem"], row["algorithm"]))
-        for row in _runs_for(rows, results)
+        for row in rows_that_ran(rows, results)
     ]
     if own is not None:
         own = spelt_names(results, own, "variant", rows.algorithm)
