@@ -13,7 +13,7 @@ from typing import Any, Self
 from cmoead_core._support.notebook import brief_errors
 from cmoead_core.algorithms.catalogue import algorithms
 from cmoead_core.errors import InputError, check_choice, unknown
-from cmoead_core.problems.catalogue import PROBLEMS
+from cmoead_core.problems.catalogue import PROBLEMS, expand_problems
 from cmoead_core.report.scores import NoRunsError, Sample, ScoreTable, find
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.params import Params, Part
@@ -80,6 +80,12 @@ class Selection:
             return True
         return table.plan is not None and table.plan.could_have(name, kind)
 
+    def _spelt_out(self, problems: Any) -> list[Any]:
+        """Return one problem's name or several as a list, with each range or suite replaced by its problems."""
+        ran = {sample.problem for sample in self._table.samples}
+        ran |= set(map(self.shown, ran))
+        return expand_problems(several(problems), ran, self.plan.params.names("problem"))
+
     def _resolve(self, name: Any, given: Iterable[str], *kinds: str) -> str | None:
         """Return which of the given names is meant, before or after renaming; None if it was not run."""
         originals = {old: old for old in given}
@@ -119,7 +125,7 @@ class Selection:
         *parts : str
             Parts of the params file. By default all.
         problems, variants : str or list of str, optional
-            In the order in which the tables should have them.
+            In the order in which the tables should have them. "MW1-3" is a range of problems, and "MW" a suite.
         operator : str, optional
             Only the variants with this operator, which then leaves their names.
         """
@@ -136,6 +142,7 @@ class Selection:
             samples = [sample for sample in samples if given[sample] in chosen]
             samples.sort(key=lambda sample: chosen[given[sample]])
         if problems is not None:
+            problems = self._spelt_out(problems)
             chosen = self._select(problems, (sample.problem for sample in self._given), "problem")
             samples = [sample for sample in samples if sample.problem in chosen]
             samples.sort(key=lambda sample: chosen[sample.problem])

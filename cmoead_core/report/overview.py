@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.problems.catalogue import refuse_several
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.protocol import ALIKE, protocol_note, scored_on, scoring_note, stated, variation
@@ -86,6 +87,8 @@ def summary_table(results: Results, problem: str) -> Table:
     results = as_results(results).only(problems=problem)
     if not results:
         return Table([], [])
+    if len(results.problems) > 1:
+        refuse_several(problem, results.problems)
     problem = results.problems[0]
     rows: list[list[Entry | str]] = []
     for variant in results.variants:

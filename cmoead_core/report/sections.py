@@ -46,7 +46,8 @@ def select(
     least : int, default 1
         How many variants it takes.
     """
-    problems, variants = (None if names is None else several(names) for names in (problems, variants))
+    problems = None if problems is None else results._spelt_out(problems)
+    variants = None if variants is None else several(variants)
     chosen = results.only(*parts, problems=problems, variants=variants, operator=operator)
     if len(chosen.variants) >= least:
         return chosen

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cmoead_core.errors import InputError, normalise_name, unknown
+from cmoead_core.problems.catalogue import refuse_several
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
@@ -70,7 +71,8 @@ def experiment_plan(params: Params, request: Request) -> Plan:
     """Plan one problem, which the study may lack. The variants that are named share a part, and so a table."""
     (problem,) = request.problems
     params = replace(params, interpretations={})
-    here = _on_problem(params, request, problem)
+    if not (here := _on_problem(params, request, problem)):
+        refuse_several(problem, params.names("problem"))
     outside_audit = [cell for cell in here if cell.part not in params.audit_parts]
     if not here or (not request.audit and not outside_audit and naming.built_in_name("problem", problem)):
         own = [cell for cell in drafts_of(params, request) if cell.part not in params.audit_parts]

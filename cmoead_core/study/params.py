@@ -9,14 +9,14 @@ from typing import Any
 from cmoead_core._support import limits
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError, check_choice, check_float, check_int
-from cmoead_core.problems.catalogue import DEFINITIONS, OPTIONS
+from cmoead_core.problems.catalogue import DEFINITIONS, OPTIONS, expand_problems
 from cmoead_core.problems.suites.dascmop import DIFFICULTIES
 from cmoead_core.study.given_front import read_given_front
 from cmoead_core.study.imported import read_results
 from cmoead_core.study.indicators import as_indicator
 from cmoead_core.study.project import BUNDLED, find_study
 from cmoead_core.study.user_code import UserCode, is_reference, read_reference
-from cmoead_core.study.yaml_text import at, meaning, parse
+from cmoead_core.study.yaml_text import at, meaning, parse, placed_like
 
 FORMAT = 1
 MAIN = "main"
@@ -170,10 +170,7 @@ def _settings(mapping: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def as_list(value: Any) -> list[Any]:
     """Return a list. One name may stand for it, and so may names with commas between them."""
     if isinstance(value, str) and "," in value and ".py:" not in value:
-        items = [type(value)(item.strip(" []")) for item in value.split(",") if item.strip(" []")]
-        for item in items:
-            getattr(item, "__dict__", {}).update(getattr(value, "__dict__", {}))
-        return items
+        return [placed_like(value, item.strip(" []")) for item in value.split(",") if item.strip(" []")]
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -230,10 +227,20 @@ def _entry(key: Any, item: Mapping[str, Any], kind: str, folder: Path) -> ListEn
     )
 
 
+def _each_problem(entry: ListEntry) -> list[ListEntry]:
+    """Turn the entry of a range or a suite into one for each of its problems."""
+    with at(entry.name):
+        names = expand_problems([entry.name])
+        if len(names) > 1 and (entry.label or "front" in entry.values):
+            raise InputError(f"{entry.name!r} means several problems, but a label or a front is for one")
+    return [replace(entry, name=placed_like(entry.name, name)) for name in names]
+
+
 def read_entries(key: Any, listed: Any, kind: str, folder: Path) -> tuple[ListEntry, ...]:
     """Read a list of problems or variants. `kind` is "problem" or "algorithm"."""
     items = [item if isinstance(item, Mapping) else {"name": item} for item in as_list(listed)]
-    return tuple(_entry(key, item, kind, folder) for item in items)
+    entries = tuple(_entry(key, item, kind, folder) for item in items)
+    return tuple(one for entry in entries for one in _each_problem(entry)) if kind == "problem" else entries
 
 
 def read_part(mapping: Mapping[str, Any], base: Part, folder: Path, seen: tuple[Path, ...] = ()) -> Part:

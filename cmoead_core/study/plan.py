@@ -1,5 +1,6 @@
 """From params and a request to the list of cells. Every error is raised here, before any run."""
 
+import contextlib
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
-from cmoead_core.problems.catalogue import OPTIONS
+from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS, expand_problems
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
@@ -254,8 +255,20 @@ def drafts_of(params: Params, request: Request) -> list[PendingCell]:
     return list(GridBuilder(request.quick, request.overrides).drafts(params.parts))
 
 
+def _spelt_out(studies: Sequence[Params], request: Request) -> Request:
+    """Replace a request's ranges and suites by their problems."""
+    if all(name in PROBLEMS for name in request.problems):
+        return request
+    own: set[str] = set()
+    for params in studies:
+        with contextlib.suppress(InputError):  # planning raises it again, and says whose fault it is
+            own.update(*(naming.names_of(cell, "problem") for cell in drafts_of(params, request)))
+    return replace(request, problems=list(dict.fromkeys(expand_problems(request.problems, own))))
+
+
 def with_named(params: Params, request: Request) -> Params:
     """Add to a study the built-in problems and algorithms that a request names, and that it lacks."""
+    request = _spelt_out([params], request)
     problems = [found for name in request.problems if (found := naming.built_in_name("problem", name))]
     variants = [found for name in request.variants if (found := naming.built_in_name("variant", name))]
     every = drafts_of(params, request) if problems or variants else []
@@ -352,6 +365,7 @@ def make_plans(studies: Sequence[Params], request: Request) -> list[Plan]:
 
     A study that is planned alone gains any built-in problem or algorithm that the request names.
     """
+    request = _spelt_out(studies, request)
     plans = [_plan_or_blame(params, request, len(studies) == 1) for params in studies]
     _check_names(plans, request)
     if not any(plan.cells for plan in plans):

@@ -22,6 +22,14 @@ class Text(str):
     place = ""
 
 
+def placed_like(typed: Any, text: Any) -> Any:
+    """Give a text the place of the one that it came from, if that has any."""
+    if isinstance(typed, Text):
+        text = Text(text)
+        text.place = typed.place
+    return text
+
+
 class PlacedError(InputError):
     """An input error that already says where it is."""
 

@@ -38,7 +38,13 @@ def _parsers() -> dict[str, _Parser]:
         )
         add("--quick", action="store_true", help="a reduced budget; passes no verdicts")
         add("--no-audit", action="store_true", help="only what a paper's own tables and figures need")
-        add("--problem", action="append", default=[], metavar="P", help="only this problem (repeatable)")
+        add(
+            "--problem",
+            action="append",
+            default=[],
+            metavar="P",
+            help="only this problem, range (MW1-3) or suite (MW); repeatable",
+        )
         add("--variant", action="append", default=[], metavar="V", help="only this variant (repeatable)")
         add(
             "--set",

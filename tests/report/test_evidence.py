@@ -305,6 +305,8 @@ def test_a_cause_explains_only_its_own_cells(scored):
         "ours is worse: the bounds",
         "ours is worse: unexplained",
     ]
+    notes = compare_with_published(scored(apart), rows, "hv", [Cause("both", "CTP1-2")]).note
+    assert list(notes[:3].str.endswith("both")) == [True, True, False]
 
 
 def test_the_files_of_a_study(scored, tmp_path):

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
+from cmoead_core.problems.catalogue import expand_problems
 from cmoead_core.report.names import find, problem_list, several, spelt_names
 from cmoead_core.report.replication import margin
 from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS, Target
@@ -80,6 +81,14 @@ def as_numbers(rows: pd.DataFrame, column: str = "mean") -> pd.DataFrame:
 
 def _among(name: str, names: Sequence[str]) -> bool:
     return not several(names) or bool(find(name, several(names)))
+
+
+def _spelt_out(cause: Cause, results: Results, rows: pd.DataFrame) -> Cause:
+    """Refuse a cause's misspelt names, and replace its ranges and suites by their problems."""
+    spelt_names(results, cause.algorithms, "variant", rows.algorithm)
+    named = expand_problems(several(cause.problems), set(rows.problem), results.problems)
+    spelt_names(results, named, "problem", rows.problem)
+    return replace(cause, problems=named)
 
 
 def _subject(row: pd.Series) -> str:
@@ -193,9 +202,8 @@ def compare_with_published(
     ]
     if own is not None:
         own = spelt_names(results, own, "variant", rows.algorithm)
-    for cause in (*causes, *apart):
-        spelt_names(results, cause.algorithms, "variant", rows.algorithm)
-        spelt_names(results, cause.problems, "problem", rows.problem)
+    causes = [_spelt_out(cause, results, rows) for cause in causes]
+    apart = [_spelt_out(cause, results, rows) for cause in apart]
     if ran:
         metric = _indicator(results, metric) if values else results.indicator(metric)
 
