@@ -69,9 +69,11 @@ class Run:
         self.report_every = budget  # evaluations between the states that the caller wants to see
         self.on_progress: Callable[[int], None] = lambda used: None
         self.archive: Population | None = None  # set by an algorithm that keeps one beside its population
+        self.returned: Population | None = None  # what another library returns, which is then scored
         self._chunk_sizer = ChunkSizer()
 
         self.functions = functions or problem.functions
+        self.problem_functions = problem.functions  # for the adapter of the library that they come from
         self.has_starting_points = known is not None and len(known) > 0
         self.known, self.known_values = self._begin(np.empty((0, self.n_var)) if known is None else known)
         self._unused = self.known  # those that no population has taken yet

@@ -16,7 +16,8 @@ from cmoead_core.errors import InputError
 _AS_THEY_ARE = frozenset({float, int, bool, str, type(None)})
 
 
-def _copied(value: Any) -> Any:
+def copied(value: Any) -> Any:
+    """Return a deep copy, if one can be made."""
     try:
         return copy.deepcopy(value)
     except Exception:  # it holds a file, say
@@ -28,7 +29,7 @@ def plain(value: Any) -> Any:
     if type(value) in _AS_THEY_ARE or isinstance(value, str | bytes | complex):
         return value
     if isinstance(value, Mapping | set | SimpleNamespace):
-        return _copied(value)
+        return copied(value)
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     import numpy as np
@@ -54,7 +55,7 @@ def plain(value: Any) -> Any:
         return float(value)  # Decimal, Fraction, sympy, mpmath
     if isinstance(value, Iterable):
         return [plain(item) for item in value]
-    return _copied(value) if dataclasses.is_dataclass(value) else value
+    return copied(value) if dataclasses.is_dataclass(value) else value
 
 
 def by_name(returned: Any) -> Any:
@@ -104,8 +105,8 @@ def _checked_evaluate(evaluate: Callable[..., Any], x: Any, out: Any, *args: Any
     _refuse_truth_values(out)
 
 
-def call_pymoo(source: Any, names: list[str], X: Any) -> list[Any]:
-    """Evaluate a pymoo problem, and return its arrays of these names.
+def call_pymoo(source: Any, names: list[str], X: Any) -> tuple[list[Any], dict[str, Any]]:
+    """Evaluate a pymoo problem. Return its arrays of these names, and any others that have a row for each point.
 
     pymoo turns True and False into numbers, so they are looked for before it does: as `_evaluate` leaves
     them or, in a wrapper of another problem, as `do` does.
@@ -115,6 +116,11 @@ def call_pymoo(source: Any, names: list[str], X: Any) -> list[Any]:
     def is_pymoos(method: str) -> bool:
         return getattr(getattr(source, method, None), "__qualname__", "") == f"Problem.{method}"
 
+    def split(found: Mapping[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+        others = {key: np.array(value) for key, value in found.items() if key not in ("F", "G", "H")}
+        rows = {key: one for key, one in others.items() if one.shape[:1] == (len(X),) and one.dtype != object}
+        return [np.array(found[name]) for name in names], rows
+
     evaluate = source.evaluate
     if is_pymoos("evaluate") and is_pymoos("do") and type(source) is source.__class__:  # not a proxy
         twin = object.__new__(type(source))
@@ -123,6 +129,5 @@ def call_pymoo(source: Any, names: list[str], X: Any) -> list[Any]:
     elif is_pymoos("evaluate") and source.callback is None and source.replace_nan_values_by is None:
         found = source.do(X, ["F", "G", "H"])
         _refuse_truth_values(found)
-        return [np.array(found[name]) for name in names]
-    found = evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True)
-    return [np.array(found[name]) for name in names]
+        return split(found)
+    return split(evaluate(X, return_values_of=["F", "G", "H"], return_as_dictionary=True))

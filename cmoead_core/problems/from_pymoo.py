@@ -1,6 +1,8 @@
 """pymoo problems, as they are. pymoo itself is imported only to ask for a true front."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cached_property, partial
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
-from cmoead_core.problems.conversion import call_pymoo
+from cmoead_core.problems.conversion import call_pymoo, copied
 from cmoead_core.problems.evaluation import Answer
 from cmoead_core.problems.problem import Box, Problem
 from cmoead_core.problems.user_functions import CallbackFunctions, note_point
@@ -16,9 +18,20 @@ from cmoead_core.problems.validation import read_bounds, read_front
 from cmoead_core.problems.variables import Variables, read_integrality, read_variables
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+_KEPT: ContextVar[dict[bytes, dict[str, Any]]] = ContextVar("other outputs")
 
 
-class _Pymoo(CallbackFunctions):
+@contextmanager
+def keeping_other_outputs(kept: dict[bytes, dict[str, Any]]) -> Iterator[None]:
+    """Keep what a pymoo problem gives besides F, G and H, by x: pymoo's operators may read it."""
+    token = _KEPT.set(kept)
+    try:
+        yield
+    finally:
+        _KEPT.reset(token)
+
+
+class PymooFunctions(CallbackFunctions):
     """Whole batches, unless pymoo would only loop over them: then an exception costs just its own point."""
 
     def __init__(self, source: Any, variables: Variables | None, dtype: type) -> None:
@@ -45,7 +58,11 @@ class _Pymoo(CallbackFunctions):
         )
 
     def read(self, x: Array, returned: Any) -> Answer:
-        return np.hstack(returned).astype(float).reshape(*x.shape[:-1], -1), None
+        arrays, others = returned
+        if others and (kept := _KEPT.get(None)) is not None:
+            for i, point in enumerate(np.atleast_2d(x) + 0.0):
+                kept[point.tobytes()] = {key: rows[i] for key, rows in others.items()}
+        return np.hstack(arrays).astype(float).reshape(*x.shape[:-1], -1), None
 
     def values(self, X: Array) -> Array:
         if not self.batched or len(X) < 2:
@@ -75,7 +92,7 @@ class FromPymoo(Problem):
         return front if front.shape[1] == self.n_obj and np.array_equal(front, again) else None
 
     def pareto_front(self, points: int | None = None) -> Array | None:
-        return self._true_front
+        return copied(self._true_front)
 
 
 def from_pymoo(source: Any) -> Problem:
@@ -86,7 +103,7 @@ def from_pymoo(source: Any) -> Problem:
     name = type(source).__name__
     if getattr(source, "vars", None):
         variables = read_variables(source.vars)
-        return FromPymoo.of(variables, _Pymoo(source, variables, object), name)
+        return FromPymoo.of(variables, PymooFunctions(source, variables, object), name)
     kind = np.dtype(source.vtype or float).kind
     if kind not in "fiub":
         raise InputError(f"this pymoo problem's variables are of type {source.vtype}; describe them in vars")
@@ -99,4 +116,4 @@ def from_pymoo(source: Any) -> Problem:
         raise InputError(f"this pymoo problem has {source.n_var} variables, but bounds of another size")
     lower, upper = read_bounds(np.column_stack([lower, upper]))
     box = Box(lower, upper, read_integrality(kind != "f", lower, upper))
-    return FromPymoo.of(box, _Pymoo(source, None, {"f": float, "b": bool}.get(kind, int)), name)
+    return FromPymoo.of(box, PymooFunctions(source, None, {"f": float, "b": bool}.get(kind, int)), name)

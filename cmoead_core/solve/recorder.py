@@ -102,19 +102,20 @@ class Recorder:
         return self._gathered.points() if self.view.archive and own is None else own
 
     def _scored(self) -> Population:
-        return (self.view.archive is True and self._archive()) or self._last
+        return (self.view.archive is True and self._archive()) or self._run.returned or self._last
 
     def _decoded(self, points: Population) -> Population:
         return replace(points, X=self._run.space.decode(points.X))
 
     def held(self) -> Array:
         """The points that a result made now could show."""
-        return self._decoded(merge(self._archive() or self._last, self._last)).X
+        return self._decoded(merge(self._archive() or self._last, self._scored(), self._last)).X
 
     def result(self, problem: Problem, seed: int) -> Result:
         last = self._decoded(self._last.take(np.arange(len(self._last))))
         front = self._decoded(best_points(self._scored()))
         kept = None if (archive := self._archive()) is None else self._decoded(archive)
+        returned = self._decoded(self._run.returned) if self._run.returned else last
         return Result(
             problem=problem,
             algorithm=self._method.name,
@@ -127,5 +128,5 @@ class Recorder:
             population=last,
             archive=kept,
             history=list(self._snapshots),
-            **_least_violating(problem, last if kept is None else merge(kept, last)),
+            **_least_violating(problem, returned if kept is None else merge(kept, returned)),
         )
