@@ -93,8 +93,8 @@ class StandIn:
     def _evaluate(self, given: Array) -> dict[str, Array]:
         if self.random_state and self.random_state != _global_random_state():
             warn(
-                f"{self._name} draws from np.random, which the run does not seed, so it cannot be repeated "
-                "or resumed; use the random_state that pymoo passes to its operators"
+                f"{self._name} draws from np.random or random, which only a study seeds, so a run of minimize "
+                "cannot be repeated or resumed; use the random_state that pymoo passes to its operators"
             )
             self.random_state = None
         with keeping_other_outputs(self._others):
