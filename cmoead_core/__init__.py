@@ -51,6 +51,7 @@ PUBLIC = {
     "open_experiment": "workflow.notebook_api",
     "open_notebook": "workflow.notebook_api",
     "open_study": "workflow.notebook_api",
+    "sensitivity": "workflow.notebook_api",
     "what_moved": "report.sweeps",
 }
 __all__ = list(PUBLIC)
@@ -86,6 +87,7 @@ if TYPE_CHECKING:  # the same list, for editors and mypy
     from cmoead_core.workflow.notebook_api import open_experiment as open_experiment
     from cmoead_core.workflow.notebook_api import open_notebook as open_notebook
     from cmoead_core.workflow.notebook_api import open_study as open_study
+    from cmoead_core.workflow.notebook_api import sensitivity as sensitivity
 else:
 
     def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""What a changed setting did: one new value, or each of a sweep, against runs at the params file's value."""
+"""What a changed setting did: one new value, or each of a sweep or a grid, against runs at the params file's value."""
 
 import math
 import re
@@ -18,6 +18,7 @@ from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
 from cmoead_core.report import statistics
 from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
+from cmoead_core.report.heat_maps import HeatMap, Square, heat_figure
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
@@ -25,9 +26,10 @@ from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
+from cmoead_core.study.grid import AND
 from cmoead_core.study.indicators import Indicator
 from cmoead_core.study.overrides import setting_of
-from cmoead_core.study.params import LISTS
+from cmoead_core.study.params import LISTS, VALUES
 from cmoead_core.study.plan import Plan
 
 BETTER, WORSE, CHANCE = "better", "worse", "within chance"
@@ -38,6 +40,10 @@ TEST = (
 )
 OTHER_SCALE = "The problems themselves changed, so their scores may be on another scale."
 INTERVALS = "Means over the runs that found a feasible point, with 95% intervals."
+SQUARES = (
+    "The frame marks the params file's values. Blue is better than those, and red worse; a star means by more "
+    "than chance (Wilcoxon's rank-sum test, p < 0.05 after Holm's correction over the figure)."
+)
 MOST_ROWS = 48  # on the screen; the files have all
 Samples = Iterable[tuple[str, str, Array, Array]]  # problem, variant, scores before, scores now
 Lines = dict[str, dict[str, dict[Any, Cell]]]  # by problem, variant and value
@@ -172,7 +178,7 @@ def _found_lines(results: Results, setting: str) -> Lines:
         for cell in cells:
             line.setdefault(_value(cell, setting), cell)
         if len(line) > 1:
-            names = (re.sub(rf":{re.escape(setting)}=\S+", "", results.names[cell]) for cell in cells)
+            names = (re.sub(rf":{re.escape(setting)}=[^\s:]+", "", results.names[cell]) for cell in cells)
             lines.setdefault(problem, {})[min(names, key=len)] = line
     return lines
 
@@ -415,6 +421,77 @@ def _show_sweep(results: Results, outputs: Outputs, metric: Indicator, setting: 
     outputs.table(f"table-sweep-{setting}", title, table)
 
 
+def _grid_rows(results: Results, grid: str) -> list[tuple[list[str], _Row]]:
+    """Make a row for each variant on each problem, with the settings that it has. Its keys hold only those."""
+    names, rows = grid.split(AND), []
+    for line in results.plan.sweeps[grid]:
+        own = [name for name in names if name in line.unchanged.settings or name in VALUES]
+        cells: dict[Any, Cell] = {}
+        for values, cell in line.cells.items():
+            cells.setdefault(tuple(values[names.index(name)] for name in own), cell)
+        rows.append((own, _Row(line.unchanged.problem.label, line.name, line.unchanged, cells)))
+    return rows
+
+
+def _say_idle(results: Results, metric: Indicator, name: str, rows: list[tuple[list[str], _Row]]) -> None:
+    """Name the variants whose runs never depend on one setting of a grid."""
+    idle: dict[str, bool] = {}
+    for own, row in rows:
+        first: dict[Any, Cell] = {}  # by the values of the other settings
+        for values, cell in row.now.items() if name in own else ():
+            others = tuple(value for key, value in zip(own, values, strict=True) if key != name)
+            twin = first.setdefault(others, cell)
+            idle[row.variant] = idle.get(row.variant, True) and _repeats(results, metric, twin, cell)
+    if names := ", ".join(variant for variant in idle if idle[variant]):
+        show_text(f"{name} had no effect on {names}: every run is the very same at each of its values.")
+
+
+def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str, changes: str) -> None:
+    """Draw a heat map for each variant on each problem, and save the tests as a table."""
+    rows = _grid_rows(results, grid)
+    for name in grid.split(AND):
+        _say_idle(results, metric, name, rows)
+    changed = [
+        (row, key) for _, row in rows for key, cell in row.now.items() if not _same_runs(cell, row.before)
+    ]
+    lines = [
+        _Row(row.problem, row.now[key].variant.name, row.before, {grid: row.now[key]}) for row, key in changed
+    ]
+    table = _change_table(results, lines, metric, f"the params file's {grid}", {grid: "Now"})
+    tests = {
+        row.now[key]: test for (row, key), test in zip(changed, table.to_frame().itertuples(), strict=True)
+    }
+
+    def square(cell: Cell) -> Square:
+        text = str(score_entry(results.cell_values(metric, cell), metric))
+        test: Any = tests.get(cell)
+        return Square(text, test.a12, test.verdict in (BETTER, WORSE)) if test else Square(text)
+
+    maps = []
+    for own, row in rows:
+        same = (key for key, cell in row.now.items() if cell not in tests)
+        usual = next(same, tuple(_value(row.before, name) for name in own))
+        squares = {key: square(cell) for key, cell in {**row.now, usual: row.before}.items()}
+        maps.append(HeatMap(f"{row.problem}, {row.variant}", own, squares, usual))
+    other_problem = any(row.now[key].problem != row.before.problem for row, key in changed)
+    footnote = note(
+        results,
+        f"Mean {metric.label}; n/N counts the runs that have one. {direction(metric)}. {SQUARES}",
+        TOO_FEW in set(table.to_frame().verdict) and "These runs are too few for the test to tell anything.",
+        other_problem and OTHER_SCALE,
+    )
+    title = f"{metric.label} against {grid}" + (f", with {changes}" if changes else "")
+    outputs.figure("figure-grid", title, heat_figure(maps, footnote))
+    outputs.table("table-grid", title, table, show=False, note=f"Mean {metric.label}.")
+
+
+def _say_lacking(plan: Plan, setting: str) -> None:
+    """Name the variants that lack a swept setting."""
+    lacking = [cell for cell in plan.cells if setting not in cell.settings and setting not in VALUES]
+    if names := ", ".join(dict.fromkeys(c.variant.name for c in lacking if c.part in plan.params.parts)):
+        show_text(f"{setting} is not a setting of {names}.")
+
+
 def _nothing_to_compare(plan: Plan) -> str:
     advice = "above and run all cells again, to see here what it moves."
     if any(key.endswith("evaluations") for key in plan.request.overrides):
@@ -428,7 +505,8 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
     """Show what the parameter cell's changes did to a score, and whether that is more than chance.
 
     New values are compared with runs at the params file's value, which are computed if they are not stored.
-    A list of values also gets a figure. The test is Wilcoxon's rank-sum, with Holm's correction.
+    A list of values also gets a figure, and a grid gets heat maps.
+    The test is Wilcoxon's rank-sum, with Holm's correction.
     A change that leaves every run the very same is reported as having no effect.
     A problem or variant that the study lacks gets a table of its scores.
 
@@ -437,7 +515,8 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
     results : Results
         The runs, from `open_notebook` or `open_study`.
     outputs : Outputs
-        The folder that came with them. It gets table-what-moved, or table-sweep-F and figure-sweep-F.
+        The folder that came with them. It gets table-what-moved, table-sweep-F and figure-sweep-F,
+        or table-grid and figure-grid.
     metric : str or Indicator, default "hv"
         The score, such as "hv" or "igd".
 
@@ -464,8 +543,11 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
         _against_baseline(results, outputs, metric, changes, pairs)
     elif not plan.sweeps and not plan.params.added:
         show_text(_nothing_to_compare(plan))
+    for setting in plan.request.sweeps:
+        _say_lacking(plan, setting)
     for setting in plan.sweeps:
-        _show_sweep(results, outputs, metric, setting, changes)
+        show = _show_grid if AND in setting else _show_sweep
+        show(results, outputs, metric, setting, changes)
     if plan.sweeps:
         show_text(
             f"The sections below leave out the sweep: they keep the params file's {' and '.join(plan.sweeps)}."

@@ -357,6 +357,13 @@ def _taken_from(model: Cell, variant: Variant, stated: Mapping[str, Any]) -> Par
     return Part(values={"population": model.population, "archive": model.archive}, settings=settings)
 
 
+def with_values(cell: Cell, changes: Mapping[str, Any]) -> Cell:
+    """Return a cell with other settings, or with another population, budget or archive."""
+    keys = {key: VALUES[key](value) for key, value in changes.items() if key in VALUES}
+    settings = {key: value for key, value in changes.items() if key not in VALUES}
+    return _checked_cell(cell.part, cell.problem, cell.variant, vars(cell) | keys, cell.settings | settings)
+
+
 def _quick(values: Mapping[str, Any]) -> dict[str, int]:
     """Reduce the runs and the budget, but leave a few generations."""
     evaluations = max(values["evaluations"] // QUICK_DIVISOR, QUICK_GENERATIONS * values["population"])

@@ -11,6 +11,7 @@ from cmoead_core.problems.catalogue import refuse_several
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
+from cmoead_core.study.grid import point_of
 from cmoead_core.study.params import (
     VALUES,
     VARIANT_VALUES,
@@ -110,11 +111,11 @@ def _called(cells: Sequence[Cell], name: Any) -> list[Cell]:
 
 def _home(plan: Plan, cell: Cell) -> tuple[str, dict[str, Any]]:
     """Return the part of the params file that a cell comes from, and the value that a sweep gives it."""
-    for setting, lines in plan.sweeps.items():
+    for sweep, lines in plan.sweeps.items():
         for line in lines:
             for value, swept in line.cells.items():
                 if swept is cell:
-                    return line.unchanged.part, {setting: value}
+                    return line.unchanged.part, point_of(sweep, value)
     return cell.part, {}
 
 

@@ -1,6 +1,6 @@
 """Reading a params file into its parts. `docs/params.md` describes the format."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from cmoead_core.errors import InputError, check_choice, check_float, check_int
 from cmoead_core.problems.catalogue import DEFINITIONS, OPTIONS, expand_problems
 from cmoead_core.problems.suites.dascmop import DIFFICULTIES
 from cmoead_core.study.given_front import read_given_front
+from cmoead_core.study.grid import grid_entries
 from cmoead_core.study.imported import read_results
 from cmoead_core.study.indicators import as_indicator
 from cmoead_core.study.project import BUNDLED, find_study
@@ -236,9 +237,20 @@ def _each_problem(entry: ListEntry) -> list[ListEntry]:
     return [replace(entry, name=placed_like(entry.name, name)) for name in names]
 
 
+def _each_combination(key: Any, item: Mapping[str, Any], folder: Path) -> Sequence[Mapping[str, Any]]:
+    """Turn a variant that has a `grid` into one for each combination. An algorithm's own `grid` is no mapping."""
+    if not isinstance(item.get("grid"), Mapping):
+        return [item]
+    entry = _entry(key, {name: value for name, value in item.items() if name != "grid"}, "algorithm", folder)
+    with at(entry.name):
+        return grid_entries(item, entry.label or default_label(entry.name))
+
+
 def read_entries(key: Any, listed: Any, kind: str, folder: Path) -> tuple[ListEntry, ...]:
     """Read a list of problems or variants. `kind` is "problem" or "algorithm"."""
     items = [item if isinstance(item, Mapping) else {"name": item} for item in as_list(listed)]
+    if kind == "algorithm":
+        items = [one for item in items for one in _each_combination(key, item, folder)]
     entries = tuple(_entry(key, item, kind, folder) for item in items)
     return tuple(one for entry in entries for one in _each_problem(entry)) if kind == "problem" else entries
 

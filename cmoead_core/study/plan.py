@@ -14,6 +14,7 @@ from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS, expand_problems
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
+from cmoead_core.study.grid import AND, crossed, labelled, point_of
 from cmoead_core.study.params import LISTS, VALUES, Params, read_params
 from cmoead_core.study.project import AUDIT, BUNDLED, slug
 from cmoead_core.study.yaml_text import PlacedError, at
@@ -33,6 +34,7 @@ class Request:
     parts: Sequence[str] = ()
     sweeps: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # settings, each with its values
     audit: bool = True  # whether to run the parts that only the audit needs
+    grid: bool = False  # whether to cross the sweeps
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class SweepLine:
     name: str
     unchanged: Cell
     cells: Mapping[Any, Cell]  # by value
+
+    @property
+    def distinct(self) -> list[Cell]:
+        """Its cells, once each. Several points of a grid are one cell if the variant lacks a setting."""
+        return list(dict.fromkeys(self.cells.values()))
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Plan:
     whole: bool  # whether it has every cell of the params file, or without the audit every other
     vocabulary: dict[str, list[str]]  # the problems, variants and keys that a request may name
     interpretations: Mapping[str, Chosen] = field(default_factory=dict)
-    sweeps: Mapping[str, Sequence[SweepLine]] = field(default_factory=dict)  # by setting
+    sweeps: Mapping[str, Sequence[SweepLine]] = field(default_factory=dict)  # by setting, or "F and CR"
 
     @property
     def name(self) -> str:
@@ -86,7 +93,7 @@ class Plan:
     def could_have(self, name: Any, kind: str) -> bool:
         """Say whether the study could have run this part, problem or variant, so that the name is no slip."""
         planned = {
-            "part": {cell.part for cell in self.cells} | set(map(sweep_part, self.request.sweeps)),
+            "part": {cell.part for cell in self.cells} | set(map(sweep_part, self.sweeps)),
             "problem": {cell.problem.label for cell in self.cells},
             "variant": {cell.variant.name for cell in self.cells},
         }[kind]
@@ -164,39 +171,50 @@ def _places(cells: list[PendingCell], by_operator: bool) -> dict[PendingCell, tu
 def _sweep(
     params: Params,
     request: Request,
-    setting: str,
+    sweep: str,
+    values: Sequence[Any],
     every: list[PendingCell],
     selected: dict[PendingCell, Cell],
 ) -> list[SweepLine]:
-    """Make a line for each selected cell that has this setting. `every` holds all cells of the params file."""
-    if setting in LISTS or setting == "runs":
-        raise InputError(f"{setting} cannot be swept; give it one value")
+    """Make a line for each selected cell that has a swept setting. `every` holds all cells of the params file."""
+    settings = sweep.split(AND)
+    for setting in settings:
+        if setting in LISTS or setting == "runs":
+            raise InputError(f"{setting} cannot be swept; give it one value")
+    by_operator = "operator" not in settings
     at_value = {}
-    for value in request.sweeps[setting]:
-        builder = GridBuilder(request.quick, {**request.overrides, setting: value})
-        places = _places(list(builder.drafts(params.parts)), setting != "operator")
-        if not builder.reaches(setting):
-            raise InputError(f"{params.path.stem}: {_refusal(setting, value, sorted(builder.keys, key=len))}")
+    for value in values:
+        point = point_of(sweep, value)
+        builder = GridBuilder(request.quick, {**request.overrides, **point})
+        places = _places(list(builder.drafts(params.parts)), by_operator)
+        for setting in settings:
+            if not builder.reaches(setting):
+                refusal = _refusal(setting, point[setting], sorted(builder.keys, key=len))
+                raise InputError(f"{params.path.stem}: {refusal}")
         at_value[value] = {place: cell for cell, place in places.items()}
 
-    places, lines = _places(every, setting != "operator"), []
+    places, lines = _places(every, by_operator), []
+    reached: set[str] = set()
     namesakes = Counter((cell.problem.label, cell.variant.name) for cell in selected)
     for pending, unchanged in selected.items():
-        if unchanged.variant.imported or (setting not in unchanged.settings and setting not in VALUES):
+        own = [setting for setting in settings if setting in unchanged.settings or setting in VALUES]
+        if unchanged.variant.imported or not own:
             continue
+        reached.update(own)
         name, label = unchanged.variant.name, unchanged.variant.label
         if namesakes[unchanged.problem.label, name] > 1:
             name = f"{name} ({unchanged.part})"
         cells = {}
+        by_label: dict[str, Cell] = {}
         for value, by_place in at_value.items():
-            new = f"{label}:{setting}={value}"
+            point = point_of(sweep, value)
+            new = labelled(label, {setting: point[setting] for setting in own})
             variant = replace(unchanged.variant, name=name.replace(label, new, 1), label=new)
-            cells[value] = replace(
-                by_place[places[pending]].cell(), part=sweep_part(setting), variant=variant
-            )
+            cell = replace(by_place[places[pending]].cell(), part=sweep_part(sweep), variant=variant)
+            cells[value] = by_label.setdefault(new, cell)
         lines.append(SweepLine(name, unchanged, cells))
-    if selected and not lines:
-        raise InputError(f"none of the variants selected has the setting {setting}, so it cannot be swept")
+    if selected and (idle := [setting for setting in settings if setting not in reached]):
+        raise InputError(f"none of the variants selected has the setting {idle[0]}, so it cannot be swept")
     return lines
 
 
@@ -300,8 +318,9 @@ def _plan(params: Params, request: Request) -> Plan:
     chosen, problems = naming.select(cells, "problem", request.problems)
     chosen, variants = naming.select(chosen, "variant", request.variants)
     selected = {cell: cell.cell() for cell in chosen}
-    sweeps = {setting: _sweep(params, request, setting, every, selected) for setting in request.sweeps}
-    swept = [cell for lines in sweeps.values() for line in lines for cell in line.cells.values()]
+    lists = crossed(request.sweeps) if request.grid else request.sweeps
+    sweeps = {name: _sweep(params, request, name, values, every, selected) for name, values in lists.items()}
+    swept = [cell for lines in sweeps.values() for line in lines for cell in line.distinct]
     overrides = {key: value for key, value in request.overrides.items() if builder.reaches(key)}
     vocabulary = {
         kind: [name for cell in cells for name in naming.names_of(cell, kind)]

@@ -32,8 +32,10 @@ from cmoead_core.study.stored_run import StoredRun, read_run
 from cmoead_core.study.workers import fresh_runs, run_missing
 from cmoead_core.study.yaml_text import meaning, parse
 from cmoead_core.workflow.parameter_cell import (
+    GRID,
     USUAL,
     comma_slip,
+    grid_switch,
     read_settings,
     refuse_misspelt_parameters,
     unused_names,
@@ -43,6 +45,7 @@ from cmoead_core.workflow.stale_results import opening
 if TYPE_CHECKING:
     from cmoead_core.report.outputs import Outputs
     from cmoead_core.report.results import Results
+    from cmoead_core.report.sensitivity import Sensitivity
 
 LESS = "name some `problems` or `variants`, or set `runs = 10` or `quick = True`"
 EXPERIMENT_PARAMETERS = ("study", "problem", "variants", "audit", "quick", "overrides", "out")
@@ -131,6 +134,8 @@ def _experiment_name(plan: Plan, asked: Request) -> str:
     """Name an experiment's folder after what the reader changed, so that the same experiment finds it again."""
     words = [f"{key}-{value}" for key, value in plan.request.overrides.items()]
     words += ["-".join(map(str, [key, *values])) for key, values in plan.request.sweeps.items()]
+    if asked.grid and len(plan.request.sweeps) > 1:
+        words.append("grid")
     if asked.quick:
         words.append("quick")
     return slug("_".join([*words, *asked.problems, *asked.variants]))
@@ -173,7 +178,8 @@ def open_notebook(
     The cell must set `study`. It may set `problems`, `variants`, `quick`, `overrides`, `out`, `figures` and
     `pdf`, which `open_study` describes. Every other name in it is a setting, such as `F`, or a key of the
     params file, such as `runs`. A setting that is None, or that has the params file's value, changes nothing.
-    A list makes a sweep. A name that begins with an underscore is the notebook's own.
+    A list makes a sweep, and with `grid = True` the lists are crossed. A name that begins with an underscore
+    is the notebook's own.
 
     Parameters
     ----------
@@ -209,11 +215,13 @@ def open_notebook(
         overrides, problems, variants = map(namespace.get, ("overrides", "problems", "variants"))
         named = replace(_request(False, None, problems, variants), audit=audit)
         defaults = Defaults(with_named(params, named), focus or Focus())
-        parameters.update(USUAL, defaults.names)
-        settings = read_settings(namespace, defaults.names, changes=defaults.changes)
+        usual = USUAL if GRID in defaults.names else (*USUAL, GRID)
+        parameters.update(usual, defaults.names)
+        settings = read_settings(namespace, defaults.names, usual, defaults.changes)
         runs = settings.pop("runs", None)
         request = _request(namespace.get("quick", False), overrides, problems, variants, runs=runs)
-        plan = _tweaked_plan(params, replace(request, audit=audit), settings, defaults.focus)
+        request = replace(request, audit=audit, grid=_switch(GRID, grid_switch(namespace, defaults.names)))
+        plan = _tweaked_plan(params, request, settings, defaults.focus)
         out, figures = namespace.get("out"), namespace.get("figures")
         return _open(plan, request, out, figures, namespace.get("pdf", False), audit)
 
@@ -231,6 +239,7 @@ def open_study(
     figures: Any = None,
     pdf: bool = False,
     settings: Mapping[str, Any] | None = None,
+    grid: bool = False,
     focus: Focus | None = None,
     audit: bool | None = None,
 ) -> tuple["Results", "Outputs"]:
@@ -259,6 +268,8 @@ def open_study(
         Write each figure as PDF too.
     settings : mapping, optional
         Settings to change. None keeps the params file's value, and a list makes a sweep.
+    grid : bool, default False
+        Cross the lists among the `settings`, in place of a sweep for each.
     focus : Focus, optional
         What to run if any of the `settings` is given. By default, everything.
     audit : bool, optional
@@ -294,7 +305,7 @@ def open_study(
             for key, value in request.overrides.items()
             if key != "evaluations" or evaluations is None
         }
-        request = replace(request, overrides=kept, audit=audit is not False)
+        request = replace(request, overrides=kept, audit=audit is not False, grid=_switch(GRID, grid))
         plan = _tweaked_plan(read_params(find_study(study)), request, settings, focus or Focus())
         return _open(plan, request, out, figures, pdf, audit)
 
@@ -375,6 +386,16 @@ def open_experiment(
         return _stored_results(plan, store)
 
 
+def _plan_of(problems: Any, variants: Any, keys: dict[str, Any]) -> Plan:
+    """Plan a study that has no params file."""
+    keys = {check_choice(key, (*PART_KEYS, *REPORT_KEYS), "key"): value for key, value in keys.items()}
+    for_tables = {key: keys.pop(key) for key in REPORT_KEYS if key in keys}
+    keys |= {"problems": listed("problems", problems), "variants": listed("variants", variants)}
+    params = Params(Path("comparison"), "Comparison", "study", {MAIN: read_part(keys, Part(), Path.cwd())})
+    (plan,) = make_plans([with_report_keys(params, for_tables, Path.cwd())], Request())
+    return plan
+
+
 def compare(problems: Any, variants: Any, **keys: Any) -> "Results":
     """Run a small study here and now, on one core, and store nothing.
 
@@ -402,10 +423,54 @@ def compare(problems: Any, variants: Any, **keys: Any) -> "Results":
     from cmoead_core.report.results import Results
 
     refuse_misspelt_parameters()
-    keys = {check_choice(key, (*PART_KEYS, *REPORT_KEYS), "key"): value for key, value in keys.items()}
-    for_tables = {key: keys.pop(key) for key in REPORT_KEYS if key in keys}
-    keys |= {"problems": listed("problems", problems), "variants": listed("variants", variants)}
-    params = Params(Path("comparison"), "Comparison", "study", {MAIN: read_part(keys, Part(), Path.cwd())})
-    (plan,) = make_plans([with_report_keys(params, for_tables, Path.cwd())], Request())
+    plan = _plan_of(problems, variants, keys)
     runs = {cell: [read_run(*compute([cell], seed)) for seed in cell.seeds] for cell in plan.cells}
     return Results(plan, runs, partial(_run_variant, plan, 1))
+
+
+def sensitivity(
+    problems: Any,
+    variants: Any,
+    ranges: Mapping[str, Any],
+    *,
+    samples: int = 256,
+    metric: Any = "igd",
+    jobs: int | None = None,
+    **keys: Any,
+) -> "Sensitivity":
+    """Sample settings over their ranges, and find how much of a score's variance is due to each.
+
+    Each sample is a variant and a value of each setting. It is run twice on each problem, and no run is stored.
+
+    Parameters
+    ----------
+    problems, variants : list
+        As in `compare`.
+    ranges : dict
+        For each setting, `(low, high)`, a `Real`, an `Integer` or a `Choice`. `population`, `evaluations` and
+        `archive` may vary too.
+    samples : int, default 256
+        How many samples to take, of all the variants together.
+    metric : str or Indicator, default "igd"
+        The score.
+    jobs : int, optional
+        How many processes to use. By default, one for each core.
+    **keys
+        As in `compare`. `runs` is the number of seeds on which `tuned` tests its choice.
+
+    Returns
+    -------
+    Sensitivity
+        It has `scores`, `shares`, `figure()` and `tuned()`.
+
+    Examples
+    --------
+    >>> from cmoead_core import sensitivity
+    >>> found = sensitivity(["TNK"], ["TAP3"], {"evaluations": range(40, 900)}, samples=16, population=20)
+    >>> found.shares.idxmax(axis=1).to_dict()
+    {'TNK': 'evaluations'}
+    """
+    from cmoead_core.report.sensitivity import Sensitivity
+
+    refuse_misspelt_parameters()
+    return Sensitivity.of(_plan_of(problems, variants, keys), ranges, samples, metric, jobs)

@@ -19,6 +19,7 @@ from cmoead_core.study.project import notebook_cells
 
 # The parameters that say what to run and where it goes. All others are settings.
 USUAL = ("study", "problems", "variants", "quick", "overrides", "out", "figures", "pdf")
+GRID = "grid"  # crosses the lists, unless an algorithm has a setting of that name
 INJECTED = "# Parameters\n"  # how papermill begins the cell that it adds
 CHOICES = ("problems", "variants", "quick", "overrides")  # empty or false in an untouched cell
 SETTING_KEYWORDS = ("settings", "runs", "evaluations", "population")  # of open_study and open_experiment
@@ -99,7 +100,7 @@ def _parameter_cells(history: Sequence[str], known: Sequence[str]) -> list[str]:
     start = starts[-1]
     if history[start].startswith(INJECTED) and start - 1 in starts:
         start -= 1
-    known = [*USUAL, *known]
+    known = [*USUAL, GRID, *known]
     before = list(takewhile(lambda source: _only_sets(source, known), reversed(history[:start])))
     after = [one for one in history[start + 1 :] if one.startswith(INJECTED) or _only_sets(one, known)]
     pieces = [*reversed(before), history[start], *after]
@@ -151,6 +152,17 @@ def read_settings(
         elif changes(name, value):
             settings[name] = value
     return settings
+
+
+def grid_switch(namespace: Mapping[str, Any], known: Sequence[str]) -> Any:
+    """Return the parameter cell's `grid`. It is False if that name is a setting, or a variable of the user's."""
+    value = namespace.get(GRID)
+    if cells := _parameter_cells(namespace.get("In", []), known):
+        is_set = any(GRID in assignments(cell) for cell in cells)
+        is_switch = is_set and not any(GRID in names_read(cell) for cell in cells)
+    else:
+        is_switch = isinstance(value, bool)
+    return value if is_switch and value is not None and GRID not in known else False
 
 
 def _left_over(history: Sequence[str], cells: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -283,6 +295,8 @@ class SavedNotebook:
         defaults = Defaults(params, self.focus())
 
         def is_edited(name: str) -> bool:
+            if name == GRID and name not in defaults.names:
+                return given[name] is True
             if name not in defaults.names:  # misspelt, unless the notebook has a use for it
                 return not name.startswith("_") and not any(name in names_read(cell) for cell in self.code)
             try:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cmoead_core import Focus, InputError, open_study, what_moved
+from cmoead_core import Focus, InputError, compare, open_study, what_moved
 from cmoead_core.report import statistics, sweeps
 from cmoead_core.report.sweeps import differences, percent
+from cmoead_core.study import workers
 from cmoead_core.study.stored_run import read_run
 
 STUDY = """
@@ -238,3 +239,51 @@ def test_a_bad_setting_is_refused_before_any_run(tweak, tmp_path, settings, opti
     with pytest.raises(InputError, match=message):
         tweak(settings, **options)
     assert not (tmp_path / "results").exists()
+
+
+def test_each_cell_of_a_grid_is_a_plain_run_at_those_values(tweak, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(sweeps, "heat_figure", lambda maps, *rest: drawn.extend(maps))
+    results, folder, said = tweak({"s2": [0, 5], "eta_m": [17.5, 20]}, grid=True)
+    assert "s2 is not a setting of MOEAD-CDP" in said
+    keys = {"runs": 8, "evaluations": 600, "population": 20}
+    listed = compare("CTP2", [{"name": "TDA-static", "grid": {"s2": [0, 5], "eta_m": [17.5, 20]}}], **keys)
+    (heat,) = (one for one in drawn if one.title == "CTP2, TDA-static")
+    rows = pd.read_csv(folder / "table-grid.csv").set_index("algorithm")
+    for s2, eta_m in [(0, 17.5), (0, 20), (5, 17.5), (5, 20)]:
+        name = f"TDA-static:s2={s2}:eta_m={eta_m}"
+        plain = compare("CTP2", [{"name": "TDA-static", "s2": s2, "eta_m": eta_m}], **keys).scores.hv.tolist()
+        assert (
+            results.values("hv", "CTP2", name).tolist() == listed.values("hv", "CTP2", name).tolist() == plain
+        )
+        assert heat.squares[s2, eta_m].text.startswith(f"{np.nanmean(plain):.4f}")
+        assert heat.squares[s2, eta_m].differs == (rows.verdict[name] == "worse") == (s2 == 0)
+    assert heat.baseline == (20, 20) and len(heat.squares) == 5 and len(listed.variants) == 4
+
+
+def test_a_grid_names_an_idle_setting_and_is_drawn(tweak):
+    _, folder, said = tweak({"eta_c": [5, 20], "F": [0.5, 0.9]}, grid=True, runs=1)
+    assert "eta_c had no effect on MOEAD-CDP, TDA-static" in said and "F had no effect" not in said
+    assert (folder / "figure-grid.png").is_file()
+
+
+def test_a_large_grid_is_announced_before_any_run_and_a_huge_one_refused(tweak, monkeypatch, capsys):
+    monkeypatch.setattr(workers, "execute", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        tweak({"F": [0.1, 0.2], "CR": [0.1, 0.2], "evaluations": 10**8}, grid=True)
+    assert "80 runs to compute" in capsys.readouterr().out
+    with pytest.raises(InputError, match="10,000 combinations"):
+        tweak({"F": np.linspace(0, 1, 100), "CR": np.linspace(0, 1, 100)}, grid=True)
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"grid": {"F": []}}, "no values"),
+        ({"grid": {"F": [1]}, "F": 1}, "twice"),
+        ({"grid": {"G": [1]}}, "'G'"),
+    ],
+)
+def test_a_faulty_grid_is_refused(entry, message):
+    with pytest.raises(InputError, match=message):
+        compare("CTP2", [{"name": "TDA-static", **entry}])

@@ -255,3 +255,14 @@ def test_each_notebook_is_asked_only_for_what_it_has(project, request_, selected
         if job.figures
     }
     assert asked == selected
+
+
+def test_grid_crosses_the_cells_lists_unless_it_is_the_readers_own_variable(shell):
+    lists = f"{CELL}\nF = [0.3, 0.8]\nCR = [0.5, 1]\nruns = 1"
+    crossed = shell(f"{lists}\ngrid = True", OPEN)["outputs"]
+    assert len(crossed.results.only("sweep of F and CR").variants) == 4
+    apart = shell(lists, OPEN)["outputs"]  # though the kernel still holds grid
+    assert list(apart.results.plan.sweeps) == ["F", "CR"] and apart.folder != crossed.folder
+    assert list(shell(f"{CELL}\ngrid = [0.3, 0.8]\nF = grid", OPEN)["results"].plan.sweeps) == ["F"]
+    assert "grid must be True or False" in str(shell(f"{CELL}\ngrid = {{'F': [0.3, 0.8]}}", OPEN))
+    assert "did you mean 'grid'" in str(shell(f"{lists}\nGrid = True", OPEN))

@@ -1,0 +1,234 @@
+"""Which setting matters: runs at sampled settings, each setting's share of their variance, and its curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cmoead_core._support.jit import Array
+from cmoead_core.errors import InputError, check_choice, check_int
+from cmoead_core.problems.variables import Choice, Variable, Variables
+from cmoead_core.report.display import show_text
+from cmoead_core.report.effects import draw_effect, draw_shares, share_scale
+from cmoead_core.report.figure import PanelFigure, even_grid, styled
+from cmoead_core.report.markup import Table
+from cmoead_core.report.names import several
+from cmoead_core.report.protocol import stated
+from cmoead_core.report.results import Metric, Results
+from cmoead_core.report.shares import INTERACTIONS, SEED, levels, run_ranks, variance_shares
+from cmoead_core.report.tables import direction
+from cmoead_core.report.tuning import LEAST_BUDGET, tuned_table
+from cmoead_core.study.cells import Cell
+from cmoead_core.study.indicators import BUILT_IN, Indicator, as_indicator, spelt
+from cmoead_core.study.overrides import setting_of
+from cmoead_core.study.plan import Plan
+from cmoead_core.study.sampling import cell_at, has, ignores, read_ranges, runs_by_problem, sample_points
+
+VARIANT = "variant"
+MOST_SAMPLES = 100_000
+CURVES = (
+    "Bars: shares of the variance in the runs' ranks. Curves: the median and the quartiles of the runs, while "
+    "all else varies; a gap means that so many found no feasible point. Dotted lines mark the variants' own values."
+)
+
+
+def _scores(
+    plan: Plan, cells: Sequence[Cell], metrics: Sequence[Indicator], jobs: int | None
+) -> dict[Cell, Array]:
+    """Run the cells. Return a row of scores for each metric, with a column for each seed."""
+    found: dict[Cell, Array] = {}
+    for runs in runs_by_problem(cells, jobs):
+        results = Results(plan, runs)
+        found |= {cell: np.array([results.cell_values(one, cell) for one in metrics]) for cell in runs}
+    return found
+
+
+def _unused(cells: Sequence[Cell], ranges: Variables) -> list[str]:
+    """Say which variants lack a setting, or ignore it in all their runs."""
+    by_variant: dict[str, list[Cell]] = {}
+    for cell in cells:
+        by_variant.setdefault(cell.variant.name, []).append(cell)
+    notes = []
+    for name in ranges:
+        lacking = [variant for variant, own in by_variant.items() if not has(own[0], name)]
+        having = [variant for variant in by_variant if variant not in lacking]
+        idle = [variant for variant in having if all(ignores(cell, name) for cell in by_variant[variant])]
+        if len(lacking) > len(having):
+            notes.append(f"{name} is a setting only of {', '.join(having)}.")
+        elif lacking:
+            notes.append(f"{name} is not a setting of {', '.join(lacking)}.")
+        if idle:
+            notes.append(f"{name} is ignored by {', '.join(idle)} in these runs.")
+    return notes
+
+
+def range_text(variable: Variable) -> str:
+    """Describe the range of a setting."""
+    if isinstance(variable, Choice):
+        return " or ".join(variable.labels)
+    scale = " (log)" if variable.log else f" in steps of {variable.step:g}" if variable.stepped else ""
+    return f"{stated(variable.low)} to {stated(variable.high)}{scale}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity:
+    """What `sensitivity` found.
+
+    Attributes
+    ----------
+    scores : DataFrame
+        A row for each run: its problem, variant, sample and seed, its settings, and its scores.
+    ranges : dict
+        A `Real`, `Integer` or `Choice` for each setting.
+    notes : list of str
+        Which variants lack or ignore a setting.
+    """
+
+    scores: pd.DataFrame
+    ranges: Variables
+    metric: Indicator
+    notes: list[str]
+    plan: Plan  # its cells have the variants' own settings
+    jobs: int | None
+
+    @classmethod
+    def of(
+        cls, plan: Plan, ranges: Any, samples: int = 256, metric: Metric = "igd", jobs: int | None = None
+    ) -> "Sensitivity":
+        """Vary the settings of a study, such as `results.plan`. The rest is as in `sensitivity`."""
+        unswept = [cell for cell in plan.cells if cell.part in plan.params.parts]
+        plan = replace(plan, cells=unswept)
+        bases = {(cell.problem.label, cell.variant.name): cell for cell in plan.cells}
+        problems, variants = (list(dict.fromkeys(names)) for names in zip(*bases, strict=True))
+        if not len(plan.cells) == len(bases) == len(problems) * len(variants):
+            raise InputError("to vary their settings, each variant must be run once on each problem")
+        if foreign := [cell.variant.name for cell in plan.cells if cell.variant.imported]:
+            raise InputError(f"{foreign[0]} is another program's results, so its settings cannot be varied")
+        ranges = read_ranges(ranges, plan.cells)
+        own = {one.name: one for one in plan.params.metrics}
+        metric = own.get(spelt(metric)) or as_indicator(metric)
+        metrics = {"hv": BUILT_IN["hv"], "igd": BUILT_IN["igd"], **own, metric.name: metric}
+        if taken := ranges.keys() & {VARIANT, INTERACTIONS, "sample", *metrics}:
+            raise InputError(f"{taken.pop()!r} is a column of the scores, so rename that setting")
+        jobs = None if jobs is None else check_int("jobs", jobs, 1)
+
+        factors: Variables = {VARIANT: Choice(variants), **ranges}
+        effects = sum(len(one.options) - 1 if isinstance(one, Choice) else 3 for one in factors.values())
+        points = sample_points(factors, check_int("samples", samples, effects + 4, MOST_SAMPLES), seed=1)
+        first = max(cell.seeds.stop for cell in plan.cells)  # the study's own seeds are kept for `tuned`
+        rows = {}
+        for problem in problems:
+            for k, point in enumerate(points):
+                seeds = range(first + 2 * k, first + 2 * k + 2)
+                cell = cell_at(bases[problem, point[VARIANT]], point, seeds)
+                rows[cell] = {"problem": problem, "sample": k, **point}
+        notes = _unused(list(rows), ranges)
+        loaded = {problem: bases[problem, variants[0]].problem.load() for problem in problems}
+        if frontless := ", ".join(name for name, one in loaded.items() if one.pareto_front(10) is None):
+            notes.append(
+                f"No true front is known for {frontless}, so the best points of all runs stand for it."
+            )
+        if notes:
+            show_text(" ".join(notes))
+
+        found = _scores(plan, list(rows), list(metrics.values()), jobs)
+        scores = pd.DataFrame(
+            row | {SEED: seed} | dict(zip(metrics, values, strict=True))
+            for cell, row in rows.items()
+            for seed, values in zip(cell.seeds, found[cell].T, strict=True)
+        )
+        return cls(scores, ranges, metric, notes, plan, jobs)
+
+    def only(
+        self, problems: Any = None, variants: Any = None, metric: str | None = None, **held: Any
+    ) -> "Sensitivity":
+        """Look at some of the same runs, or at another of their scores, such as "hv". Nothing is run.
+
+        Any other keyword holds a setting at one option of its `Choice`, such as `archive=False`.
+        """
+        scores = self.scores
+        for name, value in held.items():
+            choice = self.ranges.get(name)
+            if not isinstance(choice, Choice) or value not in choice.options:
+                raise InputError(f"{name} = {value!r} is no option of a `Choice` among the ranges")
+            scores = scores[scores[name] == value]
+        ranges = {name: one for name, one in self.ranges.items() if name not in held}
+        for column, names in (("problem", problems), (VARIANT, variants)):
+            if names is not None:
+                wanted = [check_choice(name, scores[column].unique(), column) for name in several(names)]
+                scores = scores[scores[column].isin(wanted)]
+        kept = set(zip(scores.problem, scores.variant, strict=True))
+        cells = [cell for cell in self.plan.cells if (cell.problem.label, cell.variant.name) in kept]
+        plan = replace(self.plan, cells=[cell_at(cell, held, cell.seeds) for cell in cells])
+        known = {one.name: one for one in (*BUILT_IN.values(), *self.plan.params.metrics, self.metric)}
+        name = check_choice(spelt(metric or self.metric), [one for one in known if one in scores], "metric")
+        return replace(self, scores=scores, ranges=ranges, metric=known[name], plan=plan)
+
+    @property
+    def _factors(self) -> Variables:
+        return {**self.ranges, VARIANT: Choice(self.scores.variant.unique())}
+
+    @property
+    def shares(self) -> pd.DataFrame:
+        """Each problem's shares of the variance in its runs' ranks. They sum to 1, or are NaN if all runs tie."""
+        rows = {}
+        for problem, runs in self.scores.groupby("problem", sort=False):
+            pairs = run_ranks(runs[self.metric.name].to_numpy(), self.metric).reshape(-1, 2)
+            factors = {name: levels(runs[name], one)[::2] for name, one in self._factors.items()}
+            rows[problem] = variance_shares(pairs, factors)
+        return pd.DataFrame(rows).T.rename_axis("problem")
+
+    @property
+    def ranges_note(self) -> str:
+        """The ranges in a sentence, since the shares depend on them."""
+        return f"Ranges: {'; '.join(f'{name} {range_text(one)}' for name, one in self.ranges.items())}."
+
+    def tuned(self, budget: int = 200) -> Table:
+        """Tune each variant on each problem, and tabulate its best settings beside its defaults.
+
+        Every variant gets the same candidates from the ranges, and at most `budget` runs to choose among them.
+        The winner is then tested against the defaults, on `runs` seeds that did not choose it.
+        """
+
+        def score(cells: Sequence[Cell]) -> dict[Cell, Array]:
+            return {
+                cell: rows[0] for cell, rows in _scores(self.plan, cells, [self.metric], self.jobs).items()
+            }
+
+        budget = check_int("budget", budget, LEAST_BUDGET, MOST_SAMPLES)
+        table = tuned_table(self.plan.cells, self.ranges, budget, self.metric, score)
+        return replace(table, note=f"{table.note} {self.ranges_note} {self.plan.notice}".strip())
+
+    @styled()
+    def figure(self) -> PanelFigure:
+        """Draw each problem's shares, and the score against each setting, with the variants' own values marked."""
+        shares = self.shares
+        names = [name for name in self._factors if name != VARIANT or self.scores.variant.nunique() > 1]
+        rows, columns = even_grid(1 + len(names), 5)
+        sentences = [CURVES, f"{direction(self.metric)}.", self.ranges_note, *self.notes, self.plan.notice]
+        size = (1.45, max(1.2, 0.115 * len(shares.columns)))
+        sheet = PanelFigure(
+            rows * len(shares), columns, size, " ".join(sentences), gap=(0.55, 0.85), margin=1
+        )
+        for k, (problem, runs) in enumerate(self.scores.groupby("problem", sort=False)):
+            failed = runs[self.metric.name].isna().mean()
+            ax = sheet.panel(
+                k * rows * columns, f"{problem}: {failed:.1%} failed" if failed else str(problem)
+            )
+            draw_shares(ax, shares.loc[problem])
+            panels = [sheet.panel(k * rows * columns + 1 + place, name) for place, name in enumerate(names)]
+            cells = [cell for cell in self.plan.cells if cell.problem.label == problem]
+            for ax, name in zip(panels, names, strict=True):
+                usual = [setting_of(cell, name) for cell in cells if has(cell, name)]
+                draw_effect(ax, runs[name], self._factors[name], runs[self.metric.name], self.metric, usual)
+            share_scale(panels)
+            panels[0].set_ylabel(self.metric.label)
+        return sheet
+
+    def __repr__(self) -> str:
+        shares = self.shares.to_string(float_format="{:.0%}".format)
+        return "\n".join(
+            [f"Shares of the variance in {self.metric.label}'s ranks:", shares, self.ranges_note]
+        )
