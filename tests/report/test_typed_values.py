@@ -36,7 +36,7 @@ def judge(write, results):
         PLAIN.replace("sd", "SD").replace("mean", "Mean "),
         PLAIN.replace("0.1200,0.1500", '"0,1200","0,1500"'),
         "Table I: IGD, 30 runs\n\n" + PLAIN.replace(",", ";"),
-        PLAIN + "I,TNK,NSGA-III,n/a,\nI,TNK,Theirs,1,1\n",
+        PLAIN + "I,TNK,IDEA,n/a,\nI,TNK,Theirs,1,1\n",
     ],
 )
 def test_published_values_are_read_however_they_are_typed(judge, text):
@@ -55,11 +55,23 @@ def test_published_values_are_read_however_they_are_typed(judge, text):
         ("sd", "spread", "our SD stands in for the paper's. Columns not used: spread"),
         ("1500\n", "1500\nI,TNK,NSGA-II,1,1\n", "Several published rows are judged against the same"),
         ("sd", "mean", "column 5 is not used"),
+        ("NSGA-II", "IDEA", "rows of 'IDEA' are not used"),
+        (
+            "sd\nI,TNK,NSGA-II,0.1200,0.1500",
+            "Metric\nI,TNK,NSGA-II,0.12,HV",
+            "is HV are judged against our igd",
+        ),
     ],
 )
 def test_what_is_not_used_is_warned_of(judge, old, new, message):
     with pytest.warns(UserWarning, match=message):
         judge(PLAIN.replace(old, new))
+
+
+@pytest.mark.parametrize("cell", ["0.1200", "0.1500"])
+def test_nan_is_judged_as_an_empty_cell_is(judge, cell):
+    empty, nan = (judge(PLAIN.replace(cell, text))[["published", "verdict"]] for text in ("", "NaN"))
+    assert nan.equals(empty)
 
 
 def test_a_mean_that_is_no_number_is_refused(judge):

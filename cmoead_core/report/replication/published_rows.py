@@ -7,15 +7,15 @@ import pandas as pd
 from cmoead_core.errors import DASHES, InputError, warn
 from cmoead_core.report.results import Results
 from cmoead_core.report.scores import PUBLISHED_TITLES, find
-from cmoead_core.study import naming
+from cmoead_core.study import indicators, naming
 
 REQUIRED = ("table", "problem", "algorithm", "mean")
 
 
 def _number(row: pd.Series, title: str) -> str:
-    """Return a mean or an SD as text that Python reads. A dash is no value."""
+    """Return a mean or an SD as text that Python reads. A dash or a NaN is no value."""
     text = re.sub(f"[{DASHES}]", "-", row[title]).strip()
-    if not text.strip("-"):
+    if text.strip("-").lower() in ("", "nan"):
         return ""
     try:
         float(text)
@@ -30,7 +30,7 @@ def _number(row: pd.Series, title: str) -> str:
 def _warn_of_names(rows: pd.DataFrame, results: Results) -> None:
     """Warn of a name that means nothing here, if it stands where some runs of ours lack a row.
 
-    A paper often has more algorithms and problems than were run, so the others pass.
+    A paper often has more algorithms and problems than were run, so built-in names pass, unless no row is left.
     """
     typed = dict.fromkeys(zip(rows["problem"], rows["algorithm"], strict=True))
     ours = [(results.shown(sample.problem), name) for sample, name in results.samples.items()]
@@ -45,15 +45,15 @@ def _warn_of_names(rows: pd.DataFrame, results: Results) -> None:
         repr(name)
         for name, kind in dict.fromkeys(suspects)
         if name not in (results.problems if kind == "problem" else results.variants)
-        and not naming.built_in_name(kind, name)
+        and (lacking == ours or not naming.built_in_name(kind, name))
         and not results.plan.could_have(name, kind)
     ]
     if strange:
         warn(f"The published rows of {', '.join(strange):.200} are not used: nothing here is called so")
 
 
-def _warn_of_columns(ran: pd.DataFrame) -> None:
-    """Warn of the columns that are not used, if one of them may be the SD or tell rows apart."""
+def _warn_of_columns(ran: pd.DataFrame, metric: str) -> None:
+    """Warn of the columns that are not used, if one may be the SD, tell rows apart or name another metric."""
     unused = [str(title) for title in ran if title not in PUBLISHED_TITLES]
     account = f"Columns not used: {', '.join(unused) or 'none'}"
     has_fractions = (
@@ -61,12 +61,13 @@ def _warn_of_columns(ran: pd.DataFrame) -> None:
     )
     if "sd" not in ran and (has_fractions or re.search("(?i)std|dev", account)):
         warn(f"The published rows have no column `sd`, so our SD stands in for the paper's. {account}")
-    is_repeated = ran.filter(["table", "problem", "algorithm", "against"]).duplicated().any()
-    if is_repeated or ("metric" in ran and ran["metric"].nunique() > 1):
+    if others := {str(name) for name in ran.get("metric", ()) if not find(indicators.spelt(name), [metric])}:
+        warn(f"Published rows whose metric is {', '.join(sorted(others))} are judged against our {metric}")
+    elif ran.filter(["table", "problem", "algorithm", "against"]).duplicated().any():
         warn(f"Several published rows are judged against the same scores. {account}")
 
 
-def rows_that_ran(rows: pd.DataFrame, results: Results) -> list[pd.Series]:
+def rows_that_ran(rows: pd.DataFrame, results: Results, metric: str) -> list[pd.Series]:
     """Return the published rows whose problem and algorithms were run, with their names spelt as ours are."""
     if missing := [name for name in REQUIRED if name not in rows]:
         titles = ", ".join(map(str, rows.columns))
@@ -86,5 +87,5 @@ def rows_that_ran(rows: pd.DataFrame, results: Results) -> list[pd.Series]:
         if all((row["problem"], name) in results for name in algorithms):
             row.update({title: _number(row, title) for title in ("mean", "sd") if title in row})
             ran.append(row)
-    _warn_of_columns(pd.DataFrame(ran))
+    _warn_of_columns(pd.DataFrame(ran), indicators.spelt(metric))
     return ran
