@@ -321,7 +321,14 @@ class _PartGrid:
         check_own_operator(algorithm, settings.get("operator"), entry.settings | overrides.settings)
         if self.builder.quick:
             values |= _quick(values) | self.forced.values | overrides.values
-        return _checked_cell(self.name, problem, variant, values, settings)
+        cell = _checked_cell(self.name, problem, variant, values, settings)
+        if (
+            cell.imported
+            and cell.imported.names_no_problem
+            and (len(self.problems) > 1 or self.forced.problems)
+        ):
+            warn(f"{variant.source.origin} names no problem, so its rows count as those of {problem.label}")
+        return cell
 
 
 def can_take(algorithm: Algorithm, key: str, value: Any) -> bool:

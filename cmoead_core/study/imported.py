@@ -86,6 +86,10 @@ class Imported(NamedTuple):
     def paths(self) -> list[Path]:
         return [file.source for file in self.files if isinstance(file.source, Path)]
 
+    @property
+    def names_no_problem(self) -> bool:
+        return any(not file.problem and "" in file.content.runs for file in self.files)
+
 
 @dataclass(frozen=True, eq=False)
 class ImportedResults:
@@ -123,17 +127,18 @@ class ImportedResults:
             raise InputError(
                 f"{self.origin} has no rows for {names[0]}, only for {', '.join(sorted(present)).upper():.200}"
             )
-        others = [earlier[0] for earlier, _ in self._read if set(earlier).isdisjoint(names)]
-        if others and any(not file.problem and "" in file.content.runs for file in files):
-            raise InputError(
-                f"{self.origin} does not say whether it is of {others[0]} or of {names[0]}; "
-                "give it a column `problem`, or put {problem} in its name"
-            )
         seeds = sorted(found)
         consecutive = seeds[0] >= 0 and seeds[-1] - seeds[0] == len(seeds) - 1 and seeds[-1] < 10**9
         runs = dict(enumerate((found[seed] for seed in seeds), seeds[0] if consecutive else 1))
         digests = [file.content.digest for file in files]
-        return Imported(runs, files, digest([digests, seeds]) if files[1:] else digests[0])
+        imported = Imported(runs, files, digest([digests, seeds]) if files[1:] else digests[0])
+        others = [earlier[0] for earlier, _ in self._read if set(earlier).isdisjoint(names)]
+        if others and imported.names_no_problem:
+            raise InputError(
+                f"{self.origin} does not say whether it is of {others[0]} or of {names[0]}; "
+                "give it a column `problem`, or put {problem} in its name"
+            )
+        return imported
 
     def population(self, names: Sequence[str], n_obj: int, seed: int) -> Population:
         """Return the valid points of one of those runs. They have no variables."""
@@ -148,8 +153,9 @@ class ImportedResults:
         remarks = [remark for file in found.files for remark in file.content.remarks]
         if problem.n_con and not all(file.content.has_violation for file in found.files):
             remarks.append(Remark("No violation was read, so every point is assumed to be feasible."))
-        negates = any(kind[0] == "f" and title.startswith("-") for kind, title in found.files[0].columns)
-        if (problem.functions.signs[: problem.n_obj] < 0).any() and not negates:
+        negated = {kind for kind, title in found.files[0].columns if title.startswith("-")}
+        maximised = {f"f{k + 1}" for k in range(problem.n_obj) if problem.functions.signs[k] < 0}
+        if maximised - negated:
             remarks.append(Remark("An objective that the model maximises is assumed to be given negated."))
         rows = np.concatenate(list(found.runs.values())[:runs])
         if not np.isfinite(rows[~np.isnan(rows[:, :-1]).all(axis=1)]).all():
@@ -222,6 +228,13 @@ def _matches(pattern: str, folder: Path) -> Iterator[tuple[str, str, int | None]
             yield name, normalise_name(said.get("problem", "")), int(said["seed"]) if "seed" in said else None
 
 
+def _as_text(frame: Any) -> str:
+    """Write a DataFrame as CSV. An index that only counts the rows is left out, or it would be column 1."""
+    if not any(isinstance(title, str) for title in getattr(frame, "columns", ())):
+        raise InputError("the DataFrame's columns need titles, such as problem, seed, f1, f2 and cv")
+    return frame.to_csv(index=list(frame.index.names) != [None])
+
+
 def read_results(
     source: Any, folder: Path, algorithm: str | None = None, columns: Any = None
 ) -> ImportedResults:
@@ -233,7 +246,7 @@ def read_results(
     options = read_column_names(columns or {}), algorithm
     if hasattr(source, "to_csv"):
         name, origin = "results", "the DataFrame"
-        files = [_File(origin, source.to_csv(), *options)]
+        files = [_File(origin, _as_text(source), *options)]
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"results must be a CSV file or a DataFrame, not {source!r:.60}")
     elif (path := folder / Path(source).expanduser()).is_file() or "{" not in str(source):

@@ -50,9 +50,9 @@ class Remark(NamedTuple):
 
 
 class ResultsFile(NamedTuple):
-    runs: dict[
-        str, dict[int, Array]
-    ]  # by problem, or "" without that column, and seed. The violation is last.
+    """Its runs go by problem, or "" without that column, and then by seed. A row's violation is last."""
+
+    runs: dict[str, dict[int, Array]]
     digest: str
     has_violation: bool
     remarks: list[Remark]
@@ -154,6 +154,9 @@ class _Sheet:
     def __init__(self, table: Table, columns: Columns, origin: str) -> None:
         self.header, self.records, self.origin = table.header, table.records, origin
         self.negated: set[int] = set()
+        lines = [line for line, _ in self.records]
+        blocks = np.cumsum([True, *(np.diff(lines) > 1)])  # found before any algorithm's rows are dropped
+        self.block_of = dict(zip(lines, blocks.tolist(), strict=True))
         given: dict[int, str] = {}
         for kind, title in columns:
             name = title if title in self.header else title.removeprefix("-")
@@ -253,7 +256,7 @@ def _seeds(sheet: _Sheet, in_its_name: int | None) -> tuple[Array, list[Remark]]
     """Return each row's seed. If nothing gives one, each gap between the lines starts a run."""
     if places := sheet.places("seed", "run"):
         return sheet.numbers(places[0]), []
-    gaps = np.diff([line for line, _ in sheet.records]) > 1
+    gaps = np.diff([sheet.block_of[line] for line, _ in sheet.records]) > 0
     if in_its_name is not None:
         remark = Remark("Each file counts as one population, though blank or comment lines divide it.")
         seeds = np.full(len(sheet.records), float(in_its_name))
@@ -304,7 +307,9 @@ def _account(sheet: _Sheet) -> list[Remark]:
         f"Columns used: {listed([titles[k] for k in used])}. Not used: {listed([titles[k] for k in unused])}."
     )
     if all(sheet.kinds[k] in ("harmless", "constraint") for k in unused):
-        return [Remark(text, in_doubt=False)]
+        # A total violation covers the constraints, but one constraint does not cover another.
+        is_partial = any(kind_of(sheet.header[k]) == "constraint" for k in sheet.violations)
+        return [Remark(text, in_doubt=is_partial and bool(sheet.places("constraint")))]
     return [Remark(f"{text} Rows that only those tell apart count as one population.")]
 
 

@@ -1,5 +1,6 @@
 """Other programs' files as they write them. Nothing in them is passed over in silence."""
 
+import lzma
 import shutil
 import zipfile
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from cmoead_core import InputError, Problem, compare, open_study
+from cmoead_core import InputError, Problem, compare, open_experiment, open_study
 from cmoead_core._support import delimited
 from cmoead_core.report.protocol import protocol_note
 from cmoead_core.study.params import read_params
@@ -78,6 +79,43 @@ def test_blank_or_comment_lines_divide_runs_as_in_moocore(write, gap):
         theirs("TNK.dat", 2, columns={"f1": 1, "f2": 2})
 
 
+def test_a_real_file_of_100_runs_has_moocores_hypervolumes(write):
+    packed = moocore.get_dataset_path("wrots_l100w10_dat.xz")
+    path = write(lzma.decompress(Path(packed).read_bytes()).decode(), "wrots_dat")
+    sets, reference = moocore.read_datasets(path), [7e6, 7e6]
+    problem = Problem(lambda x: (x[0], -x[0]), [(0, 1)])
+    results = compare([{"name": problem, "reference": reference}], [{"results": path}], runs=100)
+    expected = moocore.apply_within_sets(sets[:, :2], sets[:, 2], moocore.hypervolume, ref=reference)
+    assert results.scores.hv.tolist() == pytest.approx(list(expected), rel=1e-11)
+
+
+def test_another_algorithms_rows_do_not_divide_a_run(write):
+    write("algorithm,f1,f2,cv\n" + lines(RUNS[0], "A,{},{},0\nB,0,0,0"), "r.csv")
+    assert hv("r.csv", algorithm="A") == HV[:1]
+
+
+def test_a_dataframes_index_is_not_its_first_column():
+    frame = pd.DataFrame(RUNS[0], columns=["f1", "f2"]).assign(v=0)
+    assert hv(frame, columns={"cv": 3}) == HV[:1]
+    with pytest.raises(InputError, match="columns need titles"):
+        theirs(pd.DataFrame(RUNS[0]), columns={"f1": 1, "f2": 2})
+
+
+def test_a_constraint_that_columns_leaves_out_is_warned_of(write):
+    write("f1,f2,g1,g2\n0,0,-1,5\n", "r.csv")
+    with pytest.warns(UserWarning, match="Not used: g2"):
+        theirs("r.csv", columns={"cv": ["g1"]})
+
+
+def test_a_file_that_names_no_problem_is_not_scored_on_another_in_silence(write):
+    write("f1,f2,cv\n1,1,0\n", "r.csv")
+    study = str(write("{runs: 1, problems: TNK, variants: [{results: r.csv}]}"))
+    with pytest.warns(UserWarning, match="names no problem, so its rows count as those of SRN"):
+        open_experiment(study, "SRN")
+    with pytest.warns(UserWarning, match="those of SRN"):
+        make_plans([read_params(Path(study))], Request(overrides={"problems": "SRN"}))
+
+
 @pytest.mark.parametrize("title", ["Constr1", "cons", "G", "total_cv", "anything"])
 def test_an_unknown_column_is_reported_and_can_be_named(write, title):
     write(f"problem,seed,f1,f2,{title}\n" + lines(RUNS[0], "TNK,1,{},{},0") + "TNK,1,0,0,1.5\n", "r.csv")
@@ -115,6 +153,9 @@ def test_algorithms_and_snapshots_are_not_merged_in_silence(write):
         theirs("r.csv")
     with pytest.raises(InputError, match="holds A, B"):
         theirs("r.csv", columns={"algorithm": "algo"})
+    write("FE,problem,seed,f1,f2,cv\n" + rows.replace("A", "100").replace("B", "200"), "r.csv")
+    with pytest.warns(UserWarning, match="Not used: FE. Rows that only those tell apart count as one"):
+        theirs("r.csv")
 
 
 @pytest.mark.parametrize(
@@ -164,7 +205,7 @@ def test_rows_go_only_to_their_own_problem(write):
     results = compare(problems, [{"results": "r.csv"}], runs=1)
     assert results.scores.feasible.tolist() == [1, 1]
     write("f1,f2,cv\n1,1,0\n", "r.csv")
-    with pytest.raises(InputError, match="does not say whether it is of TNK or of SRN"):
+    with pytest.warns(UserWarning), pytest.raises(InputError, match="whether it is of TNK or of SRN"):
         compare(["TNK", "SRN"], [{"results": "r.csv"}], runs=1)
 
 
@@ -218,6 +259,16 @@ def test_a_set_of_files_is_bundled_and_goes_stale_when_one_changes_appears_or_go
             bundle(str(study), figures)
         shutil.rmtree("out")
         shutil.copytree("kept", "out")
+
+
+def test_each_maximised_objective_that_columns_does_not_negate_is_warned_of(write):
+    model = Problem.from_model(lambda x: {"a": x, "b": 1 - x}, {"x": (0, 1)}, maximize=["a", "b"])
+    problems = [{"name": model, "reference": [0, 0]}]
+    path = write("a,b\n0.25,0.75\n", "r.csv")
+    results = compare(problems, [{"results": path, "columns": {"f1": "-a", "f2": "-b"}}], runs=1)
+    assert results.scores.hv.item() == 0.25 * 0.75
+    with pytest.warns(UserWarning, match="assumed to be given negated"):
+        compare(problems, [{"results": path, "columns": {"f1": "-a", "f2": "b"}}], runs=1)
 
 
 def test_a_fronts_columns_go_by_the_models_names(write):
