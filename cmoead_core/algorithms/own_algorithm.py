@@ -4,8 +4,10 @@ import inspect
 import json
 import math
 import numbers
+import random
 import traceback
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator
 from functools import partial
 from pathlib import Path
@@ -16,12 +18,18 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
 from cmoead_core.core.algorithm import RESERVED, Algorithm, Search, Setting, Settings
+from cmoead_core.core.own_code import GENERATORS, warn_of_generators
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, check_float, check_int
 from cmoead_core.kernels.population import Population, merge
+from cmoead_core.problems.conversion import copied
 
 IDLE_YIELDS, IDLE_CALLS = 1_000, 50_000  # so many, with no evaluation between them, mean an endless loop
-WATCHED_STEPS = 20  # the first evaluations, before which numpy's global generator is looked at
+WATCHED_STEPS = 20  # the first evaluations, before which the global generators are looked at
+WIDENED = "has moved run.lower or run.upper beyond the problem's bounds"
+# What outlives a run reaches the algorithm as a copy: these attributes of the run, and arguments of these kinds.
+OF_THE_PROBLEM = ("space", "lb", "ub", "functions", "problem_functions")
+CHANGEABLE = np.ndarray | list | tuple | dict | set | deque
 
 
 class _Evaluated:
@@ -47,10 +55,12 @@ class _Evaluated:
         return bool(self._flags[self._hashes(points)].all())
 
 
-def _global_random_state() -> tuple[int, int]:
+def _global_random_state() -> tuple[int, ...]:
+    """Return what changes with each draw from `np.random` or from Python's `random`."""
     state: Any = np.random.get_state(legacy=False)  # noqa: NPY002
     inner = state["state"]
-    return (int(inner["key"][0]), inner["pos"]) if "pos" in inner else (0, 0)
+    numpys = (int(inner["key"][0]), inner["pos"]) if "pos" in inner else ()
+    return *numpys, hash(random.getstate())
 
 
 class CheckedRun:
@@ -58,6 +68,7 @@ class CheckedRun:
 
     def __init__(self, run: Run, name: str) -> None:
         self._run, self._name = run, name
+        self._box = run.lower.copy(), run.upper.copy()  # the algorithm may narrow its own, but not widen it
         self._evaluated = _Evaluated(run)
         self._evaluated.add(run.known)
         self._idle_yields = self._idle_calls = self._steps = 0
@@ -65,7 +76,11 @@ class CheckedRun:
         self._random_state = _global_random_state()
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._run, name)
+        value = getattr(self._run, name)
+        if name in OF_THE_PROBLEM:
+            value = copied(value)
+            setattr(self, name, value)
+        return value
 
     @property
     def remaining(self) -> int:
@@ -76,6 +91,9 @@ class CheckedRun:
 
     def sample(self, size: int) -> Population:
         """Evaluate `size` random points, and return them. Starting points of the user's come first."""
+        corners = np.array([self._run.lower, self._run.upper])
+        if not self._inside(corners).all():
+            raise InputError(f"{self._name} {WIDENED}")
         return self._charge(
             self._run.sample, check_int("the size of run.sample", size, 1, limits.EVALUATIONS)
         )
@@ -89,6 +107,10 @@ class CheckedRun:
             )
         return self._charge(self._run.evaluate, X)
 
+    def _inside(self, X: Array) -> Array:
+        lower, upper = self._box
+        return (lower <= X) & (upper >= X)
+
     def _checked_points(self, given: Any) -> Array:
         run, wanted = self._run, f"{self._name}: run.evaluate takes rows of {self._run.n_var} numbers"
         try:
@@ -97,16 +119,16 @@ class CheckedRun:
             raise InputError(f"{wanted}, such as population.X, not {given!r:.60}") from None
         if X.ndim != 2 or X.shape[1] != run.n_var:
             raise InputError(f"{wanted}, but was given the shape {np.shape(given)}")
-        inside = (run.lower <= X) & (run.upper >= X)
+        inside = self._inside(X)
         if not inside.all():
             i, j = np.argwhere(~inside)[0]
             point = f"{self._name}: run.evaluate was given x{j + 1} = {X[i, j].item()!r}"
             if np.isnan(X[i, j]):
                 raise InputError(f"{point}; is something dividing 0 by 0?")
-            raise InputError(
-                f"{point}, outside its bounds ({run.lower[j]:g}, {run.upper[j]:g}); "
-                "use X.clip(run.lower, run.upper)"
-            )
+            is_widened = run.lower[j] <= X[i, j] <= run.upper[j]
+            advice = f"it {WIDENED}" if is_widened else "use X.clip(run.lower, run.upper)"
+            lower, upper = self._box
+            raise InputError(f"{point}, outside its bounds ({lower[j]:g}, {upper[j]:g}); {advice}")
         return X
 
     def _charge(self, evaluate: Callable[[Any], Population], argument: Any) -> Population:
@@ -114,8 +136,8 @@ class CheckedRun:
         watched = self._steps <= WATCHED_STEPS
         if watched and _global_random_state() != self._random_state:
             warnings.warn(
-                f"{self._name} draws from np.random, which the run does not seed, so it cannot be repeated "
-                "or resumed; use run.random",
+                f"{self._name} draws from np.random or random, which only a study seeds, so a run of minimize "
+                "cannot be repeated or resumed; use run.random",
                 stacklevel=3,
             )
             self._steps = WATCHED_STEPS
@@ -183,16 +205,30 @@ class CheckedRun:
                 self._random_state = _global_random_state()
 
 
+def _own_arguments(function: Callable[..., Any], settings: Settings) -> dict[str, Any]:
+    """Return one run's keywords: the settings, with copies of whatever can change among them and the defaults."""
+    extras = list(inspect.signature(function).parameters.values())[1:]
+    defaults = {one.name: one.default for one in extras if one.kind is not one.POSITIONAL_ONLY}
+    arguments = dict(vars(settings))
+    for name, value in (defaults | arguments).items():
+        if isinstance(value, CHANGEABLE | GENERATORS):
+            arguments[name] = copied(value)
+    return arguments
+
+
 def checked_search(function: Callable[..., Any], name: str, run: Run, settings: Settings) -> Search:
     """Run the generator `function(run, **settings)`, and refuse its mistakes."""
+    if inspect.isfunction(plain := inspect.unwrap(function)):
+        warn_of_generators(plain, name, has_run=True)
     checked, population = CheckedRun(run, name), None
-    for population in checked._populations(function(checked, **vars(settings))):
-        spent_at_yield = not run.remaining
+    for population in checked._populations(function(checked, **_own_arguments(function, settings))):
+        used_at_yield = run.used
         yield population
     if population is None:
         raise InputError(f"{name} ended without yielding a population")
-    if not spent_at_yield:  # it ended early, so the budget is cut to what it used, for a last snapshot
-        run.budget = run.used
+    run.unscored = run.used - used_at_yield
+    if used_at_yield < run.budget:
+        run.budget = run.used  # it ended early, and this brings a last snapshot
         yield population
 
 

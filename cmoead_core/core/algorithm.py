@@ -1,5 +1,6 @@
 """What an algorithm is: a search, its settings, and where it comes from."""
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -99,15 +100,17 @@ class Algorithm:
     archive_setting: str | None = None  # a setting that sizes that archive, and that the search never reads
     defaults_from: str = ""  # the paper whose settings are the defaults, if that is not its source
     library: str = ""  # the other package that runs it, and its version. That package sets the population.
+    has_population: bool = True  # if not, it yields its front in the place of one
 
     def configure(self, given: Mapping[str, Any]) -> Settings:
-        """Check the settings given and fill in the others."""
+        """Check the settings given and fill in the others. A list or a dict is a copy."""
         values = {name: setting.default for name, setting in self.settings.items()}
         for name, value in given.items():
             if name not in self.settings:
                 raise InputError(f"{self.name}: {unknown(name, self.settings, 'setting')}")
             values[name] = self.settings[name].checked(name, value)
-        return Settings(**values)
+        changeable = {name: value for name, value in values.items() if isinstance(value, list | tuple | dict)}
+        return Settings(**values | copy.deepcopy(changeable))
 
     def check_fit(self, configured: Settings, size: int, n_obj: int) -> None:
         """Refuse settings that do not suit this population or number of objectives."""

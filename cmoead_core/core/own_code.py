@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import pairwise
 from types import CellType, CodeType, FunctionType
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -19,13 +20,17 @@ from numba.core.errors import NumbaPerformanceWarning
 from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
-from cmoead_core._support.jit import Array, kernel
+from cmoead_core._support.jit import Array
+from cmoead_core._support.seeding import seed_compiled
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, unknown, warn
 from cmoead_core.problems.validation import COMPILE_ERRORS, compile_fault
 
 READ_ONLY = "writes to something that is only for reading; change a copy of it"
+GENERATORS = np.random.Generator | np.random.RandomState | random.Random
 _SEEDED = "call np.random.random(), np.random.normal() and the like"
+_MAKERS = {"default_rng", "RandomState", "Random", "SystemRandom", "PCG64", "MT19937", "Philox", "SFC64"}
+_CONSTANT_STEPS = {"LOAD_CONST", "LOAD_SMALL_INT", "KW_NAMES", "PUSH_NULL", "PRECALL", "EXTENDED_ARG"}
 _OPERATOR_TAKES = ("x", "mates", "lower", "upper")
 # Without `boundscheck`, a slip in an index would corrupt memory.
 _OPTIONS = {"error_model": "numpy", "boundscheck": True, "forceinline": True, "_nrt": True}
@@ -113,13 +118,25 @@ def outside_values(*functions: FunctionType) -> set[tuple[str, Any]]:
     return {(name, _comparable(read[name])) for _, read in _with_helpers(*functions) for name in read}
 
 
-def warn_of_generators(function: FunctionType, what: str) -> None:
-    """Warn if a plain Python function, or a helper of it, uses a random generator that we cannot seed."""
-    kinds = np.random.Generator | np.random.RandomState | random.Random
+@cache
+def _made_from_constants(code: CodeType) -> set[str]:
+    """Return the generators that this code makes with no seed, or a fixed one, as in `default_rng(0)`."""
+    steps = [step for step in dis.get_instructions(code) if step.opname not in _CONSTANT_STEPS]
+    called = {step.argval for step, after in pairwise(steps) if after.opname in ("CALL", "CALL_KW")}
+    inner = [_made_from_constants(one) for one in code.co_consts if inspect.iscode(one)]
+    return (called & _MAKERS).union(*inner)
+
+
+def warn_of_generators(function: FunctionType, what: str, *, has_run: bool = False) -> None:
+    """Warn if a plain Python function, or a helper of it, uses a random generator that we cannot seed.
+
+    has_run: whether the function is given the run, and so may make a generator from its seed.
+    """
+    advice = "use run.random" if has_run else _SEEDED
     for one, read in _with_helpers(function):
-        made = _names(one.__code__)[1] & {"default_rng", "RandomState"}
-        for name in sorted(made | {name for name in read if isinstance(read[name], kinds)}):
-            warn(f"{what} uses {name}, which does not follow the run's seed; {_SEEDED}")
+        made = _made_from_constants(one.__code__) if has_run else _names(one.__code__)[1] & _MAKERS
+        for name in sorted(made | {name for name in read if isinstance(read[name], GENERATORS)}):
+            warn(f"{what} uses {name}, which does not follow the run's seed; {advice}")
 
 
 def _warn_of_changes(read: dict[str, Any], callers: tuple[Any, ...] = ()) -> None:
@@ -216,17 +233,11 @@ def explained(parts: Sequence[str], running: Array) -> Iterator[None]:
         raise
 
 
-@kernel
-def _seed(seed: int) -> None:
-    np.random.seed(seed)  # noqa: NPY002
-    random.seed(seed)
-
-
 def seed_own_code(run: Run) -> np.random.PCG64:
     """Seed `np.random` in compiled code from the run's seed, and return a generator for plain Python.
 
     Compiled code has one stream for each thread, apart from numpy's, and each `Solver` has its own thread.
     """
     compiled, plain = np.random.SeedSequence(run.seed).spawn(2)
-    _seed(int(compiled.generate_state(1)[0]))
+    seed_compiled(int(compiled.generate_state(1)[0]))
     return np.random.PCG64(plain)

@@ -65,6 +65,7 @@ class Run:
         self.seed = seed
         self.rng = generator(seed)  # for compiled code
         self.used = self.invalid = 0
+        self.unscored = 0  # evaluations that were made after the last population was yielded
         self.feasible = 0  # of the points that `evaluate` and `evaluate_signed` were given
         self.report_every = budget  # evaluations between the states that the caller wants to see
         self.on_progress: Callable[[int], None] = lambda used: None

@@ -192,7 +192,8 @@ class Problem:
 
     @property
     def space(self) -> Space:
-        return Space(self.lower, self.upper, **self.kinds)
+        """The box that algorithms search. Each is new, so a run that narrows its own changes no other."""
+        return Space(self.lower.copy(), self.upper.copy(), **self.kinds)
 
     @property
     def tolerance(self) -> float:
@@ -277,11 +278,13 @@ class Problem:
         points : int, optional
             About how many, for a built-in problem.
         """
-        if self._front is not None and self._front.shape[1] != self.n_obj:
+        if self._front is None:
+            return None
+        if self._front.shape[1] != self.n_obj:
             raise InputError(
                 f"front has {self._front.shape[1]} columns, but there are {self.n_obj} objectives"
             )
-        return self._front
+        return self._front.copy()
 
     def to_pymoo(self) -> Any:
         """Return this problem as a pymoo problem, for pymoo's own `minimize`.

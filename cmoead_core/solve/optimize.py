@@ -270,7 +270,7 @@ class Job:
         driver.check_fit(self.method, self.view.settings, self.problem, self.size)
         if len(self._known) >= self.budget:
             return
-        self._recorder = recorder = Recorder(run, self.method, self.view, self._has_no_population)
+        self._recorder = recorder = Recorder(run, self.method, self.view)
         if show:
             run.on_progress = show
         forgets = cache is not None and not (self._told or cache.journal) and self.budget > cache.most_rows
@@ -285,11 +285,6 @@ class Job:
         often = bool(callback) or forgets or self._deadline < math.inf
         driver.iterate(run, self.method, [recorder], look, often)
         self._ended = True
-
-    @property
-    def _has_no_population(self) -> bool:
-        """The default solver shows its front in place of a population."""
-        return self.method.name == "default"
 
     def result(self) -> Result:
         """Return the search's result, with the points that it has not seen or finished with added to its front."""
@@ -310,7 +305,7 @@ class Job:
             unseen = list(cache.memory.values())
         if unseen:
             result = with_points(result, cache.population(cache.best(unseen)), self.size)
-            if self._has_no_population or not result.population:
+            if not self.method.has_population or not result.population:
                 result = _with_latest_share(result, cache)
         return replace(result, answers=_answers(result, cache))
 

@@ -63,12 +63,10 @@ def with_points(result: Result, points: Population, size: int) -> Result:
 
 
 class Recorder:
-    """With `of_evaluated`, a snapshot's feasible share is of the points evaluated since the one before."""
+    """Without a population, a snapshot's feasible share is of the points evaluated since the one before."""
 
-    def __init__(
-        self, run: Run, method: Algorithm, view: RecordingOptions, of_evaluated: bool = False
-    ) -> None:
-        self._counted = (0, 0) if of_evaluated else None  # evaluated and feasible, at the last snapshot
+    def __init__(self, run: Run, method: Algorithm, view: RecordingOptions) -> None:
+        self._counted = None if method.has_population else (0, 0)  # evaluated and feasible, at the last one
         self._run, self._method, self.view = run, method, view
         self._interval = math.ceil(run.budget / max(view.history, 1))
         self.report_every = 1 if view.archive else self._interval
@@ -125,6 +123,7 @@ class Recorder:
             F=front.F,
             evaluations=self._run.used,
             invalid=self._run.invalid,
+            unscored=self._run.unscored,
             population=last,
             archive=kept,
             history=list(self._snapshots),

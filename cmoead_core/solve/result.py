@@ -99,6 +99,8 @@ class Result:
         What ended the run before its budget did.
     answers : dict
         All that the points held gave, by the bytes of their x. `to_frame` shows it.
+    unscored : int
+        The evaluations that an `@algorithm` made after it last yielded a population. Their points are lost.
 
     Examples
     --------
@@ -132,6 +134,7 @@ class Result:
     failures: list[Failure] = field(default_factory=list)
     stopped: str | None = None
     answers: dict[bytes, Answer] = field(default_factory=dict)
+    unscored: int = 0
 
     @property
     def success(self) -> bool:

@@ -52,7 +52,10 @@ def loaded(source: Source) -> Any:
 
 def _build(source: Source, options: tuple[tuple[str, Any], ...]) -> Problem:
     if isinstance(source, str):
-        return get_problem(source, **dict(options))
+        problem = get_problem(source, **dict(options))
+        for bounds in (problem.lower, problem.upper):  # every study in this process shares it
+            bounds.setflags(write=False)
+        return problem
     found = loaded(source)
     if inspect.isfunction(found) or inspect.isclass(found):
         try:

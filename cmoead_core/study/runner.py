@@ -1,5 +1,7 @@
 """Carrying out runs and packing them for the store."""
 
+import contextlib
+import hashlib
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 
 from cmoead_core._support.clock import working_time
 from cmoead_core._support.jit import Array
+from cmoead_core._support.seeding import seeded
 from cmoead_core.core.archive import best_points
 from cmoead_core.errors import StudyError
 from cmoead_core.kernels.population import Population
@@ -24,9 +27,11 @@ def solve(cells: Sequence[Cell], seed: int, **options: Any) -> list[Result]:
     """Return the results of cells that have the same `search_key`, from one search."""
     first, method = cells[0], cells[0].variant.load()
     views = [RecordingOptions(cell.configured(), cell.archive, cell.checkpoints) for cell in cells]
-    return run_algorithm(
-        first.problem.load(), method, first.evaluations, first.population, seed, views, **options
-    )
+    problem = first.problem.load()
+    # A user's code may draw from the global generators, and must not find them as another run left them.
+    is_built_in = all(isinstance(source, str | int) for source in first.sources)
+    with contextlib.nullcontext() if is_built_in else seeded(seed):
+        return run_algorithm(problem, method, first.evaluations, first.population, seed, views, **options)
 
 
 def _measure(reference: ReferenceSet | None, F: Array) -> tuple[float, float]:
@@ -58,6 +63,11 @@ def _rows(points: Population) -> Array:
     return np.column_stack([points.X, points.F, points.CV])
 
 
+def _digest(arrays: dict[str, Array]) -> str:
+    """Digest a run. With the history in it, two searches that only end on the same points are told apart."""
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays.values())).hexdigest()[:16]
+
+
 def _pack(cell: Cell, result: Result, search_seconds: float) -> bytes:
     """Score a run and encode it. Without a true front, its scores wait until all runs can be pooled."""
     began = working_time()
@@ -77,6 +87,9 @@ def _pack(cell: Cell, result: Result, search_seconds: float) -> bytes:
         "n_var": result.problem.n_var,
         "evaluations": result.evaluations,
         "invalid": result.invalid,
+        "unscored": result.unscored,
+        "members": len(result.population) if cell.variant.load().has_population else cell.population,
+        "digest": _digest(arrays) if len(result.population) else None,  # empty runs are all alike
         "seconds": round(search_seconds + working_time() - began, 4),
     }
     return _encode(cell, result.seed, facts, scores, arrays)
@@ -89,7 +102,8 @@ def _pack_imported(cell: Cell, seed: int) -> bytes:
     front = best_points(population).F
     hv, igd = _measure(true_reference_set(problem, cell.hypervolume, cell.front_points), front)
     arrays = {"front": front, "history": np.empty((0, 5)), "population": _rows(population)}
-    facts = {"n_var": 0, "evaluations": 0, "invalid": 0, "seconds": 0.0}
+    facts: dict[str, Any] = {"n_var": 0, "evaluations": 0, "invalid": 0, "seconds": 0.0}
+    facts |= {"members": len(population), "digest": _digest(arrays) if len(front) else None}
     return _encode(cell, seed, facts, {"feasible": len(front), "hv": hv, "igd": igd}, arrays)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 import struct
 import zipfile
 import zlib
@@ -62,6 +63,10 @@ class StoredRun:
 
     source: Path | bytes
     about: dict[str, Any]
+
+    def __copy__(self) -> "StoredRun":
+        """Return the run with an `about` of its own. pickle makes that several times sooner than deepcopy."""
+        return StoredRun(self.source, pickle.loads(pickle.dumps(self.about)))
 
     def array(self, name: str) -> NDArray[Any]:
         """Return one array: front, history, history_fronts, or population or archive (columns x, f, violation)."""

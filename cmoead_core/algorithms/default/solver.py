@@ -248,4 +248,6 @@ class _Default(Algorithm):
 
 
 SUMMARY = "A model, an evolution strategy and two teams share the budget by what they yield"
-ALGORITHMS = [_Default("default", "This project", SUMMARY, _search, SETTINGS, 100, populations=0)]
+ALGORITHMS = [
+    _Default("default", "This project", SUMMARY, _search, SETTINGS, 100, populations=0, has_population=False)
+]
