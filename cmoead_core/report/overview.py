@@ -8,10 +8,19 @@ from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.problems.catalogue import refuse_several
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.protocol import ALIKE, protocol_note, scored_on, scoring_note, stated, variation
+from cmoead_core.report.protocol import (
+    ALIKE,
+    Span,
+    measured_span,
+    protocol_note,
+    scored_on,
+    scoring_note,
+    span_text,
+    stated,
+    variation,
+)
 from cmoead_core.report.results import NoRunsError, Results, as_results
 from cmoead_core.report.tables import note, reference, score_entry
-from cmoead_core.study.cells import Cell
 
 UNKNOWN = "unknown"
 
@@ -24,13 +33,19 @@ def _short(value: object) -> object:
     return stated(value) if isinstance(value, GivenWeights) else value  # not all its rows, nor its full path
 
 
-def _sizes(values: Iterable[int]) -> str:
-    return _either(f"{size:,}" for size in sorted(values))
+def _sizes(spans: Iterable[Span]) -> str:
+    """List the sizes, or give their range if they vary from seed to seed."""
+    spans = sorted(spans)
+    if any(least < most for least, most in spans):
+        return span_text(spans)
+    return _either(span_text([span]) for span in spans)
 
 
-def _protocol(cells: list[Cell]) -> list[str]:
-    population = _sizes(cell.population for cell in cells)
-    runs = _sizes(cell.runs for cell in cells)
+def _protocol(results: Results, variant: str) -> list[str]:
+    samples = [sample for sample, name in results.samples.items() if name == variant]
+    cells = [sample.cell for sample in samples if sample.cell]
+    population = _sizes(measured_span(results, sample, "population") for sample in samples)
+    runs = _sizes((cell.runs, cell.runs) for cell in cells)
     if cells[0].variant.imported:
         return ["Another program's results", population, UNKNOWN, runs, UNKNOWN, "the points given", ""]
     algorithm = cells[0].variant.load()
@@ -42,7 +57,7 @@ def _protocol(cells: list[Cell]) -> list[str]:
     return [
         algorithm.summary,
         population,
-        _sizes(cell.evaluations for cell in cells),
+        _sizes(measured_span(results, sample, "evaluations") for sample in samples),
         runs,
         _either(variation(cell.settings.get("operator", "")) or "its own" for cell in cells),
         _either(map(scored_on, cells)),
@@ -61,10 +76,7 @@ def variant_table(results: Results) -> Table:
     results = as_results(results)
     if results and not results.names:
         raise NoRunsError("a DataFrame of scores does not say how its runs were made")
-    rows = [
-        [name, *_protocol([cell for cell, other in results.names.items() if other == name])]
-        for name in results.variants
-    ]
+    rows = [[name, *_protocol(results, name)] for name in results.variants]
     header = ["Variant", "What it is", "Population", "Evaluations", "Runs", "Operator", "Scored on"]
     text = note(
         results,

@@ -1,9 +1,12 @@
 """How each variant was run and scored, and what a table must say where its variants were not treated alike."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import product
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cmoead_core._support.fingerprint import digest
 from cmoead_core.algorithms.catalogue import OF_OPERATORS, OPERATORS
@@ -16,7 +19,11 @@ from cmoead_core.study.cells import Cell
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
 SETTINGS_DIFFER = "Settings differ, among the variants that use them:"
+IDENTICAL = "Some seeds gave identical runs, but tests take all as independent. Distinct runs"
 SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share of the population
+SLIGHT = 0.01  # sizes that differ by no more than this share, and not by the user's choice, count as equal
+PROBLEMS_NAMED = 6  # in a note; more are only counted
+Span = tuple[int, int]  # the least and the most
 
 
 def scored_on(cell: Cell) -> str:
@@ -31,9 +38,40 @@ def variation(operator: object) -> str:
     return name.upper() if name in OPERATORS else name
 
 
-def _budget(sample: Sample, key: str) -> str:
-    """Return the evaluations or the population, which are known only of runs that were made here."""
-    return f"{getattr(sample.cell, key):,}" if sample.cell and not sample.cell.variant.imported else ""
+def _is_foreign(sample: Sample) -> bool:
+    return sample.cell is not None and sample.cell.variant.imported
+
+
+def _planned(sample: Sample, key: str) -> str:
+    """Return the evaluations or the population that were asked for. Only runs that were made here have them."""
+    return f"{getattr(sample.cell, key):,}" if sample.cell and not _is_foreign(sample) else ""
+
+
+def measured_span(results: Results, sample: Sample, key: str) -> Span:
+    """Return the evaluations that the runs spent, or the sizes of their last populations. Unknown is (0, 0)."""
+    if sample.cell and not sample.measured:  # an earlier release's tables, which went by the params
+        return getattr(sample.cell, key), getattr(sample.cell, key)
+    if key == "population":
+        return (sample.measured.smallest, sample.measured.largest) if sample.measured else (0, 0)
+    spent = np.nan_to_num(results._table.read(sample, key), posinf=0)
+    return int(spent.min()), int(spent.max())
+
+
+def span_text(spans: Iterable[Span]) -> str:
+    """Write the range that covers these, such as "120 to 2,000"."""
+    ends = [end for span in spans for end in span]
+    return " to ".join(f"{end:,}" for end in sorted({min(ends), max(ends)}))
+
+
+def _exceeds(size: int, other: int) -> bool:
+    return size - other > SLIGHT * size
+
+
+def _by_problem(results: Results) -> dict[str, list[Sample]]:
+    samples: dict[str, list[Sample]] = {}
+    for sample in results.samples:
+        samples.setdefault(results.shown(sample.problem), []).append(sample)
+    return samples
 
 
 def _differences(results: Results, fact: Callable[[Sample], str]) -> dict[str, list[str]]:
@@ -56,6 +94,97 @@ def _listed(results: Results, groups: dict[str, list[str]]) -> str:
     if len(groups[largest]) > 2 and sum(map(len, groups.values())) == len(results.variants):
         names[largest] = "the others"
     return "; ".join(f"{value} for {group}" for value, group in names.items())
+
+
+def _sentence(results: Results, lead: str, spans: dict[Sample, Span], *, up_to: bool = False) -> str:
+    """Give each variant's range over these samples, or only its top. Say on which problems, unless on all."""
+    if not spans:
+        return ""
+    by_variant: dict[str, list[Span]] = {}
+    for sample, span in spans.items():
+        by_variant.setdefault(results.samples[sample], []).append(span)
+    groups: dict[str, list[str]] = {}
+    for name, own in by_variant.items():
+        text = f"up to {max(most for _, most in own):,}" if up_to else span_text(own)
+        groups.setdefault(text, []).append(name)
+    groups = dict(sorted(groups.items(), key=lambda group: len(group[1])))
+    problems = list(dict.fromkeys(results.shown(sample.problem) for sample in spans))
+    named = ", ".join(problems) if len(problems) <= PROBLEMS_NAMED else f"{len(problems)} of the problems"
+    where = f" on {named}" if len(problems) < len(results.problems) else ""
+    return f"{lead}{where}: {_listed(results, groups)}."
+
+
+def _size_note(results: Results, lead: str, key: str) -> str:
+    """Say where the variants' runs differ in evaluations or in population."""
+    if any(sample.cell and not sample.measured for sample in results.samples):  # as earlier releases said it
+        groups = _differences(results, lambda sample: _planned(sample, key))
+        return f"{lead}: {_listed(results, groups)}." if groups else ""
+    differing: dict[Sample, Span] = {}
+    for samples in _by_problem(results).values():
+        spans = {one: measured_span(results, one, key) for one in samples if not _is_foreign(one)}
+        spans = {one: span for one, span in spans.items() if span[1]}
+        is_chosen = len({_planned(one, key) for one in spans}) > 1 and len(set(spans.values())) > 1
+        if is_chosen or any(_exceeds(max(ends), min(ends)) for ends in zip(*spans.values(), strict=True)):
+            differing |= spans
+    return _sentence(results, lead, differing)
+
+
+class _Points(NamedTuple):
+    """How many points a sample's runs were scored on."""
+
+    most: int  # of any run
+    room: int  # what its population or its archive could hold
+    is_larger: bool  # than the population that was asked for
+    is_smaller: bool  # its room, than its population
+
+
+def _points(results: Results, sample: Sample, cell: Cell, members: int) -> _Points:
+    most = int(results.sample_values("feasible", sample).max())
+    if cell.variant.imported:  # no note gives its population
+        return _Points(most, members, True, True)
+    room = members
+    if scored_on(cell) == ARCHIVE:
+        size = cell.settings.get("archive_size")
+        room = int(size) if size and cell.variant.load().archive_setting else cell.population
+    return _Points(most, max(most, room), most > cell.population, room < members)
+
+
+def points_note(results: Results) -> str:
+    """Say where a variant was scored on more points than another had room for.
+
+    A small front is a result, and no difference in protocol. Nor is a difference in population said twice.
+    """
+    differing: dict[Sample, Span] = {}
+    for samples in _by_problem(results).values():
+        points = {
+            one: _points(results, one, one.cell, one.measured.largest)
+            for one in samples
+            if one.cell and one.measured and one.measured.largest
+        }
+        favoured = {
+            one
+            for (one, own), other in product(points.items(), points.values())
+            if _exceeds(own.most, other.room) and (own.is_larger or other.is_smaller)
+        }
+        for one, own in points.items() if favoured else ():
+            differing[one] = 0, own.most if one in favoured else own.room
+    return _sentence(results, "Points scored differ", differing, up_to=True)
+
+
+def _fault_notes(results: Results) -> list[str]:
+    """Name the variants whose seeds gave identical runs, and those whose last evaluations were lost."""
+    distinct: dict[Sample, Span] = {}
+    unscored: dict[Sample, Span] = {}
+    for sample in results.samples:
+        if sample.cell and (measured := sample.measured):
+            if measured.repeats:
+                distinct[sample] = (len(sample.rows) - measured.repeats,) * 2
+            if measured.unscored > SLIGHT * sample.cell.evaluations:
+                unscored[sample] = (measured.unscored,) * 2
+    return [
+        _sentence(results, IDENTICAL, distinct),
+        _sentence(results, "Evaluations after the last yield are not scored", unscored, up_to=True),
+    ]
 
 
 def scoring_note(results: Results) -> str:
@@ -138,25 +267,24 @@ def protocol_note(results: Results, metric: Metric = "hv") -> str:
     of_front = indicator.name in ("hv", "igd", "feasible") or (indicator.function and indicator.of == "front")
     if of_front and (scoring := scoring_note(results)):
         sentences += [scoring, ALIKE]
+    if of_front:
+        sentences.append(points_note(results))
     return " ".join(filter(None, [*sentences, running_note(results)]))
 
 
 def running_note(results: Results) -> str:
     """Say how the variants on one problem differ in budget, operator or settings, if they do."""
-    sentences = []
-    facts: dict[str, Callable[[Sample], str]] = {
-        "Evaluations differ": lambda sample: _budget(sample, "evaluations"),
-        "Populations differ": lambda sample: _budget(sample, "population"),
-        "Operators differ": lambda sample: variation(sample.operator),
-    }
-    for lead, fact in facts.items():
-        if groups := _differences(results, fact):
-            sentences.append(f"{lead}: {_listed(results, groups)}.")
-    if settings := settings_note(results):
-        sentences.append(settings)
+    sentences = [
+        _size_note(results, "Evaluations differ", "evaluations"),
+        _size_note(results, "Populations differ", "population"),
+        *_fault_notes(results),
+    ]
+    if groups := _differences(results, lambda sample: variation(sample.operator)):
+        sentences.append(f"Operators differ: {_listed(results, groups)}.")
+    sentences.append(settings_note(results))
     if foreign := dict.fromkeys(name for cell, name in results.names.items() if cell.variant.imported):
         sentences.append(f"Run by another program, at a budget not checked here: {', '.join(foreign)}.")
-    return " ".join([*sentences, *_how_files_were_read(results)])
+    return " ".join(filter(None, [*sentences, *_how_files_were_read(results)]))
 
 
 def _how_files_were_read(results: Results) -> list[str]:

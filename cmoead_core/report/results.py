@@ -16,6 +16,7 @@ from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
 from cmoead_core.report import scores
+from cmoead_core.report.measured import departures
 from cmoead_core.report.names import Selection, several
 from cmoead_core.report.scores import Measure, Metric, NoRunsError, Runs, ScoreTable, columns_of, find
 from cmoead_core.study.cells import Cell
@@ -355,10 +356,11 @@ class Results(Selection):
 
     @property
     def provenance(self) -> dict[str, Any]:
-        """For the manifest: where the runs were made, and a digest of each pooled front."""
+        """For the manifest: where the runs were made, a digest of each pooled front, and what was not as planned."""
         pooled = {one.problem: one.yardstick().front for one in self._table.samples if one.pooled}
         fronts = {name: digest(scores.as_written(front.ravel()).tolist()) for name, front in pooled.items()}
-        return {"platforms": self.platforms, "pooled_fronts": fronts}
+        measured = {cell: one.measured for cell, one in self._table.by_cell.items() if one.measured}
+        return {"platforms": self.platforms, "pooled_fronts": fronts, "departures": departures(measured)}
 
     def contents(self) -> list[Any]:
         """List what a figure of these results depends on, for a cache of one's own."""

@@ -1,6 +1,7 @@
 """One DataFrame of scores, with a row for each run. It is made from runs, a scores.csv or a user's frame."""
 
 import contextlib
+import copy
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,10 +15,13 @@ import pandas as pd
 from cmoead_core import metrics
 from cmoead_core._support.delimited import read_columns
 from cmoead_core._support.jit import Array
+from cmoead_core._support.seeding import seeded
 from cmoead_core._support.snapshot import snapshot
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown, warn
+from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.markup import csv_text
+from cmoead_core.report.measured import Measured
 from cmoead_core.study import indicators
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import BUILT_IN, FACTS, NAMES, SCORE_COLUMNS, STORED, Indicator
@@ -54,6 +58,7 @@ class Sample:
     runs: list[StoredRun] | None = None
     reference: ReferenceSet | None = None  # kept where it may have been pooled
     measures: dict[str, Measure] = field(default_factory=dict)  # what `Results.measure` scored them with
+    measured: Measured | None = None  # nor does a DataFrame have this, or the manifest of an earlier release
 
     @property
     def algorithm(self) -> str:
@@ -64,18 +69,18 @@ class Sample:
         return self.reference is not None and self.reference.pooled
 
     def stored(self) -> tuple[Cell, list[StoredRun]]:
-        """Return the cell and its runs, from which arrays can be loaded."""
+        """Return the cell and its runs, from which arrays can be loaded. They are copies, for the user's code."""
         if self.cell is None or self.runs is None:
             raise NoRunsError(f"only the scores of {self} are at hand, and not its runs")
-        return self.cell, self.runs
+        return self.cell, list(map(copy.copy, self.runs))
 
     def yardstick(self) -> ReferenceSet:
-        """Return the front and the reference point that the scores are measured against."""
+        """Return a copy of the front and the reference point that the scores are measured against."""
         if self.cell is None:
             raise NoRunsError(f"only the scores on {self.problem} are at hand, and not its front")
         if (found := self.reference or _true_reference(self.cell)) is None:
             raise NoRunsError(f"{self.problem} has no true front, and its runs are not at hand")
-        return found
+        return copy.deepcopy(found)
 
     def __str__(self) -> str:
         return f"{self.variant} on {self.problem}"
@@ -104,6 +109,7 @@ class ScoreTable:
             rows = len(facts) + np.arange(len(own))
             filled = list(dict.fromkeys(name for row in found for name in row))
             samples.append(Sample(*names, cell.variant.name, rows, filled, cell, own, references.get(cell)))
+            samples[-1].measured = Measured.of_runs(cell, own)
             facts += [(*names, *(run.about[name] for name in FACTS)) for run in own]
             scores += found
         frame = pd.DataFrame(facts, columns=SCORE_COLUMNS)
@@ -126,7 +132,11 @@ class ScoreTable:
             for cell in plan.cells
             if _names(cell) in groups
         ]
-        return cls(frame, samples, plan)
+        table = cls(frame, samples, plan)
+        if (departures := read_manifest(path.parent).get("departures")) is not None:
+            for cell, sample in table.by_cell.items():
+                sample.measured = Measured.of_manifest(cell, departures)
+        return table
 
     @classmethod
     def of_frame(cls, scores: pd.DataFrame) -> Self:
@@ -262,8 +272,7 @@ class ScoreTable:
         scores = {}
         for sample in samples:
             if sample.runs or name not in sample.metrics:
-                cell, runs = sample.stored()
-                scores[sample] = as_written([function(cell, run) for run in runs], 6)
+                scores[sample] = as_written(_of_each_run(sample, name, function), 6)
         self.write(name, scores)
         self._snapshots.pop(name, None)
         for sample in scores:
@@ -349,16 +358,24 @@ def _snapshot(indicator: Indicator) -> object:
     return snapshot(indicator.function, opaque=(ScoreTable, Sample, Cell))  # it may well read `results`
 
 
+def _of_each_run(sample: Sample, name: str, function: Measure) -> list[float]:
+    """Score copies of the runs. The function may draw random numbers, as a Monte Carlo estimate does."""
+    cell, runs = sample.stored()
+    scores = []
+    for run in runs:
+        seed = run.about["seed"]
+        try:
+            with seeded(seed):
+                scores.append(function(cell, run))
+        except Exception as error:
+            error.add_note(f"in the metric {name}, for {sample} with seed {seed}")
+            raise
+    return scores
+
+
 def _scored(indicator: Indicator, sample: Sample) -> Array:
     front = sample.yardstick().front
-    scores = []
-    for run in sample.runs or ():
-        try:
-            scores.append(indicator.score(run, front))
-        except Exception as error:
-            error.add_note(f"in the metric {indicator}, for {sample} with seed {run.about['seed']}")
-            raise
-    return as_written(scores)
+    return as_written(_of_each_run(sample, str(indicator), lambda _, run: indicator.score(run, front)))
 
 
 def read_scores(path: Path) -> pd.DataFrame:
