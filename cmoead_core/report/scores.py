@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -358,6 +358,18 @@ def _snapshot(indicator: Indicator) -> object:
     return snapshot(indicator.function, opaque=(ScoreTable, Sample, Cell))  # it may well read `results`
 
 
+@contextlib.contextmanager
+def _restored(settings: dict[str, Any]) -> Iterator[None]:
+    """Undo what is written to a cell's settings. A copy of the cell would not do, since cells are keys."""
+    before = dict(settings)
+    settings |= {name: copy.deepcopy(one) for name, one in before.items() if isinstance(one, list | dict)}
+    try:
+        yield
+    finally:
+        settings.clear()
+        settings |= before
+
+
 def _of_each_run(sample: Sample, name: str, function: Measure) -> list[float]:
     """Score copies of the runs. The function may draw random numbers, as a Monte Carlo estimate does."""
     cell, runs = sample.stored()
@@ -365,7 +377,7 @@ def _of_each_run(sample: Sample, name: str, function: Measure) -> list[float]:
     for run in runs:
         seed = run.about["seed"]
         try:
-            with seeded(seed):
+            with seeded(seed), _restored(cell.settings):
                 scores.append(function(cell, run))
         except Exception as error:
             error.add_note(f"in the metric {name}, for {sample} with seed {seed}")

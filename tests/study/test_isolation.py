@@ -183,6 +183,14 @@ def test_a_list_among_the_settings_stays_as_it_was_given():
     assert minimize(get_problem("SRN"), adaptive, **SMALL).settings == {"widths": [0.5]} and given == [0.25]
 
 
+def test_a_metric_cannot_change_the_settings_of_a_later_variant():
+    results = compare("SRN", {"name": "NSGA-II", "eta_c": 5}, runs=2, **SMALL)
+    results.measure("eta", lambda cell, run: cell.settings.pop("eta_c"), True)
+    more = results.with_variant("NSGA-II", like=results.variants[0], label="again")
+    assert more.scores.eta.tolist() == [5] * 4
+    assert_array_equal(more.scores.igd[:2], more.scores.igd[2:])
+
+
 def test_a_study_leaves_the_callers_random_numbers_as_they_were():
     def draws(between):
         np.random.seed(5)  # noqa: NPY002
