@@ -74,8 +74,8 @@ def _problem(entry: ListEntry, values: Mapping[str, Any]) -> ProblemChoice:
             label, source, options, entry.values.get("front"), entry.values.get("reference")
         )
         _ = choice.load().n_obj  # calls a user's function once, so that its faults show now
-        if choice.front and (doubt := choice.front.arranged(choice.load()).doubt):
-            warn(doubt)
+        if choice.front:
+            choice.front.warn_of_doubts(replace(choice, front=None, reference=None).load())
         return choice
 
 

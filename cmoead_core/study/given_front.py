@@ -13,10 +13,23 @@ from cmoead_core._support.delimited import Table, bare_table, doubt_of_header, r
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core._support.textfile import read_text
-from cmoead_core.errors import InputError, normalise_name
+from cmoead_core.errors import InputError, normalise_name, warn
 from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.validation import read_front
 from cmoead_core.study.results_file import kind_of, listed, objectives_among
+
+CLEARLY = 0.02  # of the front's range: more than rounding or a constraint's tolerance explains
+PROBES = 200  # about how many of a front's points are tried
+ADVICE = "Check its first line, and the signs and the order of its columns."
+
+
+def beyond(F: Array, front: Array | None) -> bool:
+    """Return whether some finite row of F is clearly better, in every objective, than a point of the front."""
+    if front is None:
+        return False
+    worsened = F[np.isfinite(F).all(axis=1)] + CLEARLY * np.ptp(front, axis=0)
+    probes = [*front[:: len(front) // PROBES + 1], *front[front.argmax(axis=0)]]
+    return any((worsened < point).all(axis=1).any() for point in probes)
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,19 @@ class GivenFront:
         return replace(
             self, doubt=self.doubt and f"{self.origin}: {self.doubt} The objectives are {listed(names)}."
         )
+
+    def warn_of_doubts(self, problem: Problem) -> None:
+        """Warn if its columns may have been misread, or if its points cannot be this problem's front."""
+        arranged = self.arranged(problem)
+        if arranged.doubt:
+            warn(arranged.doubt)
+        points = arranged.points * problem.functions.signs[: problem.n_obj]
+        if beyond(points, points):
+            warn(f"{self.origin}: some of its points dominate others, yet all are used. {ADVICE}")
+        elif (known := problem.pareto_front()) is not None and (
+            beyond(points, known) or beyond(known, points)
+        ):
+            warn(f"{self.origin} is used, but lies off the known front of {problem.name}. {ADVICE}")
 
 
 def read_given_front(source: Any, folder: Path) -> GivenFront:

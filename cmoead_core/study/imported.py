@@ -1,12 +1,12 @@
 """Another program's final populations, from one file or many, so that they can be scored as our own are."""
 
-import difflib
 import glob
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -20,6 +20,7 @@ from cmoead_core.errors import InputError, normalise_name, unknown, warn
 from cmoead_core.kernels.population import Population
 from cmoead_core.problems.catalogue import PROBLEMS
 from cmoead_core.problems.problem import Problem
+from cmoead_core.study.given_front import beyond
 from cmoead_core.study.project import slug
 from cmoead_core.study.results_file import (
     DIVIDED,
@@ -29,11 +30,16 @@ from cmoead_core.study.results_file import (
     ResultsFile,
     read_column_names,
     read_file,
+    slips,
 )
 
 PLACEHOLDERS = {"{problem}": "(?P<problem>[^/]+)", "{seed}": "(?P<seed>[0-9]+)"}
 ADVICE = (
     "If a column holds the violation, the algorithm or the generation, name it, as `columns: {cv: NAME}`."
+)
+TOO_GOOD = (
+    "Points that count as feasible are better than the true front of {}: check the signs and the order of the "
+    "columns, and the problem's version."
 )
 
 
@@ -81,6 +87,7 @@ class Imported(NamedTuple):
     runs: dict[int, Array]  # by seed: rows of objectives, and then the violation
     files: list[_File]
     digest: str
+    seeds: list[int]  # as the files have them
 
     @property
     def paths(self) -> list[Path]:
@@ -131,7 +138,7 @@ class ImportedResults:
         consecutive = seeds[0] >= 0 and seeds[-1] - seeds[0] == len(seeds) - 1 and seeds[-1] < 10**9
         runs = dict(enumerate((found[seed] for seed in seeds), seeds[0] if consecutive else 1))
         digests = [file.content.digest for file in files]
-        imported = Imported(runs, files, digest([digests, seeds]) if files[1:] else digests[0])
+        imported = Imported(runs, files, digest([digests, seeds]) if files[1:] else digests[0], seeds)
         others = [earlier[0] for earlier, _ in self._read if set(earlier).isdisjoint(names)]
         if others and imported.names_no_problem:
             raise InputError(
@@ -160,10 +167,9 @@ class ImportedResults:
         rows = np.concatenate(list(found.runs.values())[:runs])
         if not np.isfinite(rows[~np.isnan(rows[:, :-1]).all(axis=1)]).all():
             remarks.append(Remark("Points with a missing or infinite value are left out."))
-        if slips := _slips(found, names):
-            remarks.append(
-                Remark(f"The rows of {', '.join(slips):.200} do not count as those of {names[0]}.")
-            )
+        if _is_too_good(self, tuple(names), problem, runs):
+            remarks.append(Remark(TOO_GOOD.format(names[0])))
+        remarks += _slips(found, names) + _gaps(found.seeds[:runs])
         if len(found.runs) > runs:
             may_be_split = any(remark.text == DIVIDED for remark in remarks)  # by a stray blank line
             remarks.append(Remark(f"Only the first {runs} of {len(found.runs)} runs are used.", may_be_split))
@@ -181,18 +187,29 @@ def _cannot_run(*_: Any) -> NoReturn:
     raise InputError("another program's results cannot be run again")
 
 
-def _slips(found: Imported, names: Sequence[str]) -> list[str]:
-    """List the problems in the files that look like this one mistyped: they are unknown, and have few rows."""
-    own = [normalise_name(name) for name in names]
-    known = {*own, *map(normalise_name, PROBLEMS)}
-    few = sum(map(len, found.runs.values())) / 2
-    slips = []
+@lru_cache(maxsize=1024)  # every table asks, and a front is slow to sample
+def _is_too_good(source: ImportedResults, names: tuple[str, ...], problem: Problem, runs: int) -> bool:
+    rows = np.concatenate(list(source.on(names, problem.n_obj).runs.values())[:runs])
+    return beyond(rows[rows[:, -1] == 0, :-1], problem.pareto_front())
+
+
+def _slips(found: Imported, names: Sequence[str]) -> list[Remark]:
+    """Say which problems in the files may be this one mistyped."""
+    sizes: dict[str, list[int]] = defaultdict(list)
     for file in found.files:
         for key, runs in file.content.runs.items():
-            is_near = own[0] in key or difflib.get_close_matches(key, own)
-            if key not in known and is_near and sum(map(len, runs.values())) < few:
-                slips.append(repr(key))
-    return slips
+            sizes[key] += [int(np.isfinite(rows[:, 0]).sum()) for rows in runs.values()]
+    own = next((key for key in map(normalise_name, names) if key in sizes), None)
+    return slips(own, sizes, set(map(normalise_name, PROBLEMS))) if own else []
+
+
+def _gaps(seeds: list[int]) -> list[Remark]:
+    """Say which seeds are missing, if most between the first and the last are there."""
+    between = range(seeds[0], seeds[-1] + 1)
+    if not len(seeds) < between.stop - between.start < 2 * len(seeds):
+        return []
+    missing = ", ".join(str(seed) for seed in between if seed not in seeds)
+    return [Remark(f"No run has the seed {missing:.200}, so the others are renumbered.")]
 
 
 def _joined(files: list[_File], key: str, name: str, n_obj: int) -> dict[int, Array]:

@@ -3,9 +3,10 @@
 Each column is either used, or listed in the file's remarks. So no list of names here needs to be complete.
 """
 
+import difflib
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from itertools import groupby
 from typing import Any, NamedTuple, NoReturn
@@ -36,6 +37,7 @@ DEBS_COMMENT = re.compile(
     r"# of objectives = (\d+), # of constraints = (\d+), # of real_var = (\d+), # of bits of bin_var = (\d+),(.*)"
 )
 EXPORTED = re.compile(r"s\d+_(nds|gen\d+|allGen)\.out$")  # by `cmoead export`
+NO = re.compile(r"0([.,]0*)?|f(alse)?|no?", re.IGNORECASE)
 DIVIDED = "Blank or comment lines divide the runs."
 HEADER_NEEDED = "needs a header with problem, seed, f1, f2, ..., or `columns` to name them"
 
@@ -92,6 +94,20 @@ def listed(titles: Sequence[str]) -> str:
     """List the titles of columns, and shorten x1, x2, x3 to "x1 to x3"."""
     groups = [list(group) for _, group in groupby(titles, lambda title: title.rstrip("0123456789"))]
     return ", ".join(f"{group[0]} to {group[-1]}" if group[2:] else ", ".join(group) for group in groups)
+
+
+def slips(own: str, sizes: Mapping[str, Sequence[int]], known: Collection[str] = ()) -> list[Remark]:
+    """Say which other names in a column may be `own` mistyped. `sizes` counts the rows in each name's runs.
+
+    Such a name is blank, or it has few rows and also fewer runs, hardly any rows in each, or a like spelling.
+    """
+    names = []
+    for name, rows in sizes.items():
+        is_near = name not in known and (own in name or bool(difflib.get_close_matches(name, [own])))
+        is_scattered = len(rows) < len(sizes[own]) or max(rows) <= 2
+        if name != own and (not name or (0 < sum(rows) < sum(sizes[own]) / 2 and (is_near or is_scattered))):
+            names.append(repr(name))
+    return [Remark(f"The rows of {', '.join(names):.200} do not count as those of {own!r}.")] if names else []
 
 
 def _numbered(stem: str, count: int) -> list[str]:
@@ -208,7 +224,7 @@ class _Sheet:
         raise InputError(f"{self.origin}, line {self.records[row][0]}: {fault}") from None
 
 
-def _keep_algorithm(sheet: _Sheet, wanted: str | None) -> None:
+def _keep_algorithm(sheet: _Sheet, wanted: str | None) -> list[Remark]:
     """Keep one algorithm's rows. If no title tells its column, that is the one which holds its name."""
     if wanted and not sheet.places("algorithm"):
         for k in sheet.places(""):
@@ -222,7 +238,15 @@ def _keep_algorithm(sheet: _Sheet, wanted: str | None) -> None:
                 f"{sheet.origin} holds {', '.join(names):.200}; choose one with `algorithm: {names[0]}`"
             )
         chosen = check_choice(wanted or names[0], names, f"algorithm in {sheet.origin}")
+        keys = map(sheet.texts, sheet.places("algorithm", "problem", "seed", "run"))
+        sizes = defaultdict(list)
+        for (name, *_), size in Counter(zip(*keys, strict=True)).items():
+            sizes[name].append(size)
         sheet.records = [record for record in sheet.records if record[1][k] == chosen]
+        return slips(chosen, sizes)
+    if wanted:
+        return [Remark(f"No column names the algorithm, so all rows count as those of {wanted}.")]
+    return []
 
 
 def _violation(sheet: _Sheet, F: Array) -> Array:
@@ -250,6 +274,17 @@ def _violation(sheet: _Sheet, F: Array) -> Array:
                 sheet.refuse(row, "cv is empty; write 0 for a feasible point")
         total = total + values if sheet.kinds[k] == "summed" else values
     return total
+
+
+def _contradictions(sheet: _Sheet, values: Array) -> list[Remark]:
+    """Say if a column `feasible` disagrees with the violation, on a row that has its objectives."""
+    has_point = np.isfinite(values).all(axis=1)
+    for k, title in enumerate(sheet.header):
+        if normalise_name(title) in ("feasible", "isfeasible"):
+            denied = np.array([bool(NO.fullmatch(cell)) for cell in sheet.texts(k)])
+            if count := np.sum(has_point & (denied == (values[:, -1] == 0))):
+                return [Remark(f"In {count} rows, `{title}` contradicts the violation, which decides.")]
+    return []
 
 
 def _seeds(sheet: _Sheet, in_its_name: int | None) -> tuple[Array, list[Remark]]:
@@ -326,7 +361,7 @@ def read_file(
             {}, "", True, [Remark("An empty file counts as a run with no feasible point.", False)]
         )
     sheet = _Sheet(table, columns, origin)
-    _keep_algorithm(sheet, algorithm)
+    of_algorithm = _keep_algorithm(sheet, algorithm)
     seeds, of_gaps = _seeds(sheet, seed)
     runs = _runs(sheet, seeds, last_only="generation" in dict(columns))
     delimited.refuse_mixed_marks(sheet.records, sheet.objectives + sheet.violations, origin)
@@ -339,7 +374,5 @@ def read_file(
         points.setdefault(problem, {})[own] = values[rows]
         contents.setdefault(problem.replace("-", ""), []).append((own, values[rows].tolist()))
 
-    remarks = [*remarks, *_account(sheet), *of_gaps]
-    if algorithm and not sheet.places("algorithm"):
-        remarks.append(Remark(f"No column names the algorithm, so all rows count as those of {algorithm}."))
+    remarks = [*remarks, *_account(sheet), *of_gaps, *of_algorithm, *_contradictions(sheet, values)]
     return ResultsFile(points, digest(contents), bool(sheet.violations), remarks)

@@ -54,6 +54,8 @@ def test_published_values_are_read_however_they_are_typed(judge, text):
         ("1500\n", "1500\nI,,NSGA-II,1,1\n", "rows of '' are not used"),
         ("sd", "spread", "our SD stands in for the paper's. Columns not used: spread"),
         ("1500\n", "1500\nI,TNK,NSGA-II,1,1\n", "Several published rows are judged against the same"),
+        ("sd\nI,TNK,NSGA-II,0.1200,0.1500", "sigma\nI,TNK,NSGA-II,12,2", "Columns not used: sigma"),
+        ("sd\nI,TNK,NSGA-II,0.1200,0.1500", "Runs\nI,TNK,NSGA-II,12,5", "give 5 runs, but 30 are assumed"),
         ("sd", "mean", "column 5 is not used"),
         ("NSGA-II", "IDEA", "rows of 'IDEA' are not used"),
         (

@@ -72,7 +72,7 @@ def test_our_own_populations_score_the_same_when_they_come_from_a_file(write):
             _, F, CV = run.points()
             table = pd.DataFrame(F).rename(columns=lambda k: f"f{k + 1}")
             tables.append(table.assign(cv=CV, problem=problem, seed=1000 * run.about["seed"], algorithm="A"))
-    pd.concat([*tables, tables[0].assign(algorithm="B")]).to_csv("theirs.csv")
+    pd.concat([*tables, pd.concat(tables).assign(algorithm="B", f1=0)]).to_csv("theirs.csv")
     theirs = compare(["TNK", "CF9"], [{"results": "theirs.csv", "algorithm": "A"}], **small)
     columns = ["problem", "seed", "feasible", "hv", "igd", "igd_plus", "feasible_rate"]
     assert theirs.variants == ["A"] and theirs.scores[columns].equals(ours.scores[columns])

@@ -1,6 +1,7 @@
 """Other programs' files as they write them. Nothing in them is passed over in silence."""
 
 import lzma
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 import scipy.io
 
-from cmoead_core import InputError, Problem, compare, open_experiment, open_study
+from cmoead_core import InputError, Problem, compare, get_problem, open_experiment, open_study
 from cmoead_core._support import delimited
 from cmoead_core.report.protocol import protocol_note
 from cmoead_core.study.params import read_params
@@ -165,8 +166,12 @@ def test_algorithms_and_snapshots_are_not_merged_in_silence(write):
         ("f1,f2,cv\n1,1,0\n0,nan,0\n", "missing or infinite value are left out"),
         (
             "problem,f1,f2,cv\n" + "TNK,1,1,0\n" * 3 + "TNK.,0,0,0\n",
-            "rows of 'tnk.' do not count as those of TNK",
+            "rows of 'tnk.' do not count as those of 'tnk'",
         ),
+        ("problem,f1,f2,cv\n" + "TNK,1,1,0\n" * 3 + "?!,1,1,0\n", "rows of '.!' do not count"),
+        ("problem,f1,f2,cv\n" + "TNK,1,1,0\n" * 3 + "SRN,1,1,0\n", "rows of 'srn' do not count"),
+        ("f1,f2,cv,feasible\n1,1,0,FALSE\n1,1,2,1\n1,1,0,yes\n", "In 2 rows, `feasible` contradicts"),
+        ("f1,f2,cv\n-1,1,0\n", "better than the true front of TNK"),
         ("cost,mass\n1,1\n", "The line 'cost mass' is not used"),
         ("0,1\n0.5,0.5\n", "If it is a header"),
     ],
@@ -175,6 +180,40 @@ def test_doubts_are_warned_of(write, text, message):
     write(text, "r1.csv")
     with pytest.warns(UserWarning, match=message):
         theirs("r{seed}.csv")
+
+
+@pytest.mark.parametrize("slip", ["", "CCM0", "ccmo", "?"])
+def test_a_row_whose_algorithm_is_mistyped_is_not_dropped_in_silence(write, slip):
+    rows = "algorithm,f1,f2,cv\n" + "CCMO,1,1,0\n" * 9 + "PPS,1,1,0\n" * 3
+    assert hv(write(rows, "r.csv"), algorithm="CCMO") == [1]
+    with pytest.warns(UserWarning, match=re.escape(f"The rows of '{slip}' do not count as those of 'CCMO'")):
+        theirs(write(f"{rows}{slip},1,1,0\n", "r.csv"), algorithm="CCMO")
+
+
+def test_a_missing_run_is_warned_of_but_arbitrary_seeds_are_not(write):
+    for seed in (1, 2, 4, 1234):
+        write("f1,f2,cv\n1,1,0\n", f"r{seed}.csv")
+    assert hv("r{seed}.csv", 4) == [1] * 4
+    with pytest.warns(UserWarning, match="No run has the seed 3,"):
+        theirs("r{seed}.csv", 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("2 2\n0.1 1.0\n1.0 0.1\n", "some of its points dominate others"),  # it begins with its size
+        ("-0.1 -1.0\n-1.0 -0.1\n", "lies off the known front of TNK"),
+        ("1.1 2.0\n2.0 1.1\n", "lies off the known front of TNK"),
+    ],
+)
+def test_a_front_that_cannot_be_the_problems_is_warned_of(write, text, message):
+    def score(front):
+        problem = {"name": "TNK", "front": front}
+        return compare([problem], "NSGA-II", runs=1, evaluations=8, population=8)
+
+    score(get_problem("TNK").pareto_front(50).round(2))
+    with pytest.warns(UserWarning, match=message):
+        score(write(text, "front.txt"))
 
 
 @pytest.mark.parametrize(
@@ -200,7 +239,7 @@ def test_what_cannot_be_read_is_refused_with_its_cause(write, source, columns, m
 
 
 def test_rows_go_only_to_their_own_problem(write):
-    write("problem,seed,f1,f2,cv\nMW1-2,1,0.5,0.5,0\nMW12,1,0.25,0.75,0\n", "r.csv")
+    write("problem,seed,f1,f2,cv\nMW1-2,1,1,1,0\nMW12,1,0.75,1,0\n", "r.csv")
     problems = [{"name": "TNK", "label": "MW1-2"}, {"name": "TNK", "label": "MW12"}]
     results = compare(problems, [{"results": "r.csv"}], runs=1)
     assert results.scores.feasible.tolist() == [1, 1]
@@ -229,7 +268,7 @@ def test_our_own_exports_load(write):
 def test_a_file_is_parsed_once_and_again_only_if_it_changes(write, monkeypatch):
     parsed, tidied = [], delimited.tidied
     monkeypatch.setattr(delimited, "tidied", lambda *given: parsed.append(1) or tidied(*given))
-    rows = "".join(f"{name},{problem},1,0.3,0.7,0\n" for name in "AB" for problem in ("TNK", "SRN"))
+    rows = "".join(f"{name},{problem},1,30.3,0.7,0\n" for name in "AB" for problem in ("TNK", "SRN"))
     variants = "[{results: once.csv, algorithm: A}, {results: once.csv, algorithm: B}]"
     study = write(f"runs: 1\nproblems: [TNK, SRN]\nvariants: {variants}")
     for text, count in ((rows, 1), (rows, 1), (rows.replace("0.3", "0.4"), 2)):

@@ -22,7 +22,7 @@ def _number(row: pd.Series, title: str) -> str:
     except ValueError:
         raise InputError(
             f"the published {title} of {row['algorithm']} on {row['problem']} is {row[title]!r:.40}; "
-            "write one number, with a decimal point, or leave it empty"
+            "write one number, with a decimal point. An empty mean says that the paper found no feasible point"
         ) from None
     return text
 
@@ -52,22 +52,23 @@ def _warn_of_names(rows: pd.DataFrame, results: Results) -> None:
         warn(f"The published rows of {', '.join(strange):.200} are not used: nothing here is called so")
 
 
-def _warn_of_columns(ran: pd.DataFrame, metric: str) -> None:
-    """Warn of the columns that are not used, if one may be the SD, tell rows apart or name another metric."""
+def _warn_of_columns(ran: pd.DataFrame, metric: str, runs: int) -> None:
+    """Warn of an unused column that may be the SD, count the runs, tell rows apart or name another metric."""
     unused = [str(title) for title in ran if title not in PUBLISHED_TITLES]
     account = f"Columns not used: {', '.join(unused) or 'none'}"
-    has_fractions = (
-        ran.filter(unused).astype(str).stack().str.contains(r"[.,]\d|\d[eE]-").any() if unused else False
-    )
-    if "sd" not in ran and (has_fractions or re.search("(?i)std|dev", account)):
+    may_be_sd = [title for title in unused if not re.search("(?i)rank|runs", title)]
+    if "sd" not in ran and any(re.match(r"\W*\d", str(cell)) for cell in ran.filter(may_be_sd).values.flat):
         warn(f"The published rows have no column `sd`, so our SD stands in for the paper's. {account}")
+    counts = ran.filter(regex=r"(?i)^(n|(n|num|number of)?[ _]?runs)$").values.flat
+    if stated := {str(count) for count in counts} - {"", str(runs)}:
+        warn(f"The published rows give {', '.join(sorted(stated))} runs, but {runs} are assumed; pass `runs`")
     if others := {str(name) for name in ran.get("metric", ()) if not find(indicators.spelt(name), [metric])}:
         warn(f"Published rows whose metric is {', '.join(sorted(others))} are judged against our {metric}")
     elif ran.filter(["table", "problem", "algorithm", "against"]).duplicated().any():
         warn(f"Several published rows are judged against the same scores. {account}")
 
 
-def rows_that_ran(rows: pd.DataFrame, results: Results, metric: str) -> list[pd.Series]:
+def rows_that_ran(rows: pd.DataFrame, results: Results, metric: str, runs: int) -> list[pd.Series]:
     """Return the published rows whose problem and algorithms were run, with their names spelt as ours are."""
     if missing := [name for name in REQUIRED if name not in rows]:
         titles = ", ".join(map(str, rows.columns))
@@ -87,5 +88,5 @@ def rows_that_ran(rows: pd.DataFrame, results: Results, metric: str) -> list[pd.
         if all((row["problem"], name) in results for name in algorithms):
             row.update({title: _number(row, title) for title in ("mean", "sd") if title in row})
             ran.append(row)
-    _warn_of_columns(pd.DataFrame(ran), indicators.spelt(metric))
+    _warn_of_columns(pd.DataFrame(ran), indicators.spelt(metric), runs)
     return ran

@@ -198,7 +198,7 @@ def compare_with_published(
     rows = with_usual_titles(rows)
     ran = [
         (row, values(row) if values else results.values(metric, row["problem"], row["algorithm"]))
-        for row in rows_that_ran(rows, results, metric if isinstance(metric, str) else metric.name)
+        for row in rows_that_ran(rows, results, metric if isinstance(metric, str) else metric.name, runs)
     ]
     if own is not None:
         own = spelt_names(results, own, "variant", rows.algorithm)
