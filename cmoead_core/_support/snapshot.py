@@ -1,11 +1,17 @@
-"""Telling whether anything that a user's function reads has been edited since it was last called."""
+"""Telling whether anything that a user's code reads has changed."""
 
+import gc
 import hashlib
 import inspect
 import io
 import pickle
 import sys
+from contextlib import suppress
+from functools import partial
+from types import MethodType, SimpleNamespace
 from typing import Any
+
+HOLDERS = dict | list | tuple | partial | MethodType | SimpleNamespace
 
 
 def _is_users(thing: Any) -> bool:
@@ -16,17 +22,21 @@ def _is_users(thing: Any) -> bool:
     return "-packages" not in str(getattr(sys.modules.get(name), "__file__", ""))
 
 
-def _reads(function: Any) -> list[Any]:
-    """List a function's defaults, its closure, and what it names among its globals and their modules."""
+def _reads(function: Any) -> dict[str, Any]:
+    """Return a function's defaults, its closure, and what it names among its globals and their modules."""
     codes = [function.__code__]
     for code in codes:  # the list grows, by the code of inner functions
         codes += filter(inspect.iscode, code.co_consts)
     names = [name for code in codes for name in code.co_names]
-    values = [cell.cell_contents for cell in function.__closure__ or ()]
-    values += [function.__globals__.get(name) for name in names]
-    for module in [value for value in values if inspect.ismodule(value) and _is_users(value)]:
-        values += [vars(module).get(name) for name in names]
-    return [function.__defaults__, function.__kwdefaults__, values]
+    values = {name: function.__globals__.get(name) for name in names}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it has no value yet
+            values[name] = cell.cell_contents
+    for known_as, module in list(values.items()):
+        if inspect.ismodule(module) and _is_users(module):
+            values |= {f"{known_as}.{name}": vars(module).get(name) for name in names}
+    defaults = function.__defaults__, function.__kwdefaults__
+    return values | {f"a default of {function.__name__}": defaults}
 
 
 class _Recorder(pickle.Pickler):
@@ -42,7 +52,7 @@ class _Recorder(pickle.Pickler):
             if not _is_users(thing):
                 return identity
             if inspect.isfunction(thing):
-                return int, (id(thing.__code__),), _reads(thing)
+                return int, (id(thing.__code__),), list(_reads(thing).values())
             return *identity, [value for name, value in vars(thing).items() if name != "__slotnames__"]
         if isinstance(thing, self.opaque):
             return identity
@@ -58,11 +68,52 @@ def snapshot(function: Any, opaque: tuple[type, ...] = ()) -> object:
 
     Objects of the `opaque` types are not looked into.
     """
+    return (
+        _digest(function, opaque) or object()
+    )  # if nothing is known of it, it must be taken to have changed
+
+
+def _digest(thing: Any, opaque: tuple[type, ...]) -> bytes | None:
     file = io.BytesIO()
     recorder = _Recorder(file, protocol=4)
     recorder.opaque = opaque
     try:
-        recorder.dump(function)
-    except Exception:  # nothing is known of it, so it must be taken to have changed
-        return object()
-    return hashlib.sha256(file.getvalue()).digest()
+        recorder.dump(thing)
+    except Exception:
+        return None
+    return hashlib.sha256(file.getbuffer()).digest()
+
+
+def _is_users_function(thing: Any) -> bool:
+    return inspect.isfunction(thing) and _is_users(thing)
+
+
+def _users_values(holders: list[Any]) -> list[tuple[str, Any]]:
+    """List by name the user's objects that these objects of ours hold, and what the user's functions read."""
+    found: list[tuple[str, Any]] = []
+    seen = set()
+    waiting = list(holders)
+    for thing in waiting:  # the list grows
+        if id(thing) in seen:
+            continue
+        seen.add(id(thing))
+        if _is_users_function(thing):
+            reads = _reads(thing)
+            waiting += filter(_is_users_function, reads.values())
+            found += [(name, value) for name, value in reads.items() if not _is_users_function(value)]
+        elif _is_users(type(thing)):
+            found.append((f"a {type(thing).__name__}", thing))
+        elif isinstance(thing, partial) and _is_users_function(thing.func):
+            waiting.append(thing.func)
+            found.append((f"an argument of {thing.func.__name__}", (thing.args, thing.keywords)))
+        elif isinstance(thing, HOLDERS) or type(thing).__module__.startswith("cmoead_core"):
+            waiting += gc.get_referents(thing)
+    return found
+
+
+def snapshots(holders: list[Any], more: dict[str, Any], opaque: tuple[type, ...]) -> dict[str, bytes | None]:
+    """Digest by name the user's values that these objects of ours lead to, and some `more`."""
+    values: dict[str, list[Any]] = {}
+    for name, value in [*_users_values(holders), *more.items()]:
+        values.setdefault(name, []).append(value)
+    return {name: _digest(own, opaque) for name, own in values.items()}

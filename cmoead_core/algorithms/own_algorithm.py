@@ -18,7 +18,7 @@ import numpy as np
 from cmoead_core._support import limits
 from cmoead_core._support.jit import Array
 from cmoead_core.core.algorithm import RESERVED, Algorithm, Search, Setting, Settings
-from cmoead_core.core.own_code import GENERATORS, warn_of_generators
+from cmoead_core.core.own_code import GENERATORS, warn_of_generators, warn_of_problems
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, check_float, check_int
 from cmoead_core.kernels.population import Population, merge
@@ -27,7 +27,8 @@ from cmoead_core.problems.conversion import copied
 IDLE_YIELDS, IDLE_CALLS = 1_000, 50_000  # so many, with no evaluation between them, mean an endless loop
 WATCHED_STEPS = 20  # the first evaluations, before which the global generators are looked at
 WIDENED = "has moved run.lower or run.upper beyond the problem's bounds"
-# What outlives a run reaches the algorithm as a copy: these attributes of the run, and arguments of these kinds.
+# What outlives a run reaches the algorithm as a copy: these attributes of the run, arguments of these kinds,
+# and objects with attributes.
 OF_THE_PROBLEM = ("space", "lb", "ub", "functions", "problem_functions")
 CHANGEABLE = np.ndarray | list | tuple | dict | set | deque
 
@@ -211,7 +212,10 @@ def _own_arguments(function: Callable[..., Any], settings: Settings) -> dict[str
     defaults = {one.name: one.default for one in extras if one.kind is not one.POSITIONAL_ONLY}
     arguments = dict(vars(settings))
     for name, value in (defaults | arguments).items():
-        if isinstance(value, CHANGEABLE | GENERATORS):
+        has_state = getattr(value, "__dict__", None) or getattr(
+            value, "__slots__", None
+        )  # a sentinel has none
+        if has_state or isinstance(value, CHANGEABLE | GENERATORS):
             arguments[name] = copied(value)
     return arguments
 
@@ -220,6 +224,7 @@ def checked_search(function: Callable[..., Any], name: str, run: Run, settings: 
     """Run the generator `function(run, **settings)`, and refuse its mistakes."""
     if inspect.isfunction(plain := inspect.unwrap(function)):
         warn_of_generators(plain, name, has_run=True)
+        warn_of_problems(plain, name)
     checked, population = CheckedRun(run, name), None
     for population in checked._populations(function(checked, **_own_arguments(function, settings))):
         used_at_yield = run.used

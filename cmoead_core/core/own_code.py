@@ -24,6 +24,7 @@ from cmoead_core._support.jit import Array
 from cmoead_core._support.seeding import seed_compiled
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, unknown, warn
+from cmoead_core.problems.problem import Problem
 from cmoead_core.problems.validation import COMPILE_ERRORS, compile_fault
 
 READ_ONLY = "writes to something that is only for reading; change a copy of it"
@@ -137,6 +138,14 @@ def warn_of_generators(function: FunctionType, what: str, *, has_run: bool = Fal
         made = _made_from_constants(one.__code__) if has_run else _names(one.__code__)[1] & _MAKERS
         for name in sorted(made | {name for name in read if isinstance(read[name], GENERATORS)}):
             warn(f"{what} uses {name}, which does not follow the run's seed; {advice}")
+
+
+def warn_of_problems(function: FunctionType, what: str) -> None:
+    """Warn if an algorithm, or a helper of it, has a problem at hand that it could evaluate for free."""
+    for _, read in _with_helpers(function):
+        for name in sorted(read):
+            if isinstance(read[name], Problem) or name.endswith("get_problem"):
+                warn(f"{what} uses {name}, whose evaluations are not counted; use run.evaluate and run.lower")
 
 
 def _warn_of_changes(read: dict[str, Any], callers: tuple[Any, ...] = ()) -> None:

@@ -15,7 +15,7 @@ from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
 from cmoead_core.report.names import several
 from cmoead_core.report.palette import styles
-from cmoead_core.report.protocol import failure_note, scoring_note
+from cmoead_core.report.protocol import failure_note, measured_note
 from cmoead_core.report.results import Results, as_results
 from cmoead_core.report.tables import note
 
@@ -108,7 +108,8 @@ def _footnote(results: Results, metrics: list[str], band: bool, without: list[st
     if metrics != ["feasible_share"]:
         sentences = [f"{what} that have a feasible point, drawn once half of them do."]
         sentences.append(f"The vertical axes fit the curves from {SETTLED:.0%} of the budget on.")
-        sentences += [failure_note(results), scoring_note(results)]
+        sentences.append(failure_note(results))
+    sentences.append(measured_note(results, None if metrics == ["feasible_share"] else "hv"))
     if without:
         sentences.append(f"No history is known for {', '.join(without)}.")
     return note(results, *sentences)

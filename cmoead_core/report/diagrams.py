@@ -8,8 +8,10 @@ import pandas as pd
 
 from cmoead_core.report.figure import PanelFigure, shortened, styled
 from cmoead_core.report.palette import BLUE, styles
+from cmoead_core.report.protocol import measured_note
 from cmoead_core.report.results import Metric, Results, opened
 from cmoead_core.report.statistics import ALPHA, friedman
+from cmoead_core.report.tables import note
 
 
 @styled()
@@ -80,9 +82,10 @@ def critical_difference(
     depth = 1 + 0.45 * len(bars)
     footnote = (
         f"Mean rank by {metric.label} (problems: {ranking.problems}); 1 is best. A bar joins "
-        f"variants that lie within Nemenyi's critical difference, {ranking.critical_difference:.2f} at {ALPHA:.0%}. "
+        f"variants that lie within Nemenyi's critical difference, {ranking.critical_difference:.2f} at {ALPHA:.0%}."
     )
-    sheet = PanelFigure(1, 1, (7.4, 0.2 * (depth + half + 1)), footnote + results.notice)
+    footnote = note(results, footnote, measured_note(results, metric))
+    sheet = PanelFigure(1, 1, (7.4, 0.2 * (depth + half + 1)), footnote)
     ax, room = sheet.panel(0), 0.68 * (k - 1)
     ax.set(xlim=(1 - room, k + room * 1.2), ylim=(depth + half - 0.5, -1.3))
     ax.set_axis_off()

@@ -16,7 +16,7 @@ from cmoead_core.problems.problem import Problem
 from cmoead_core.report import figure, regions
 from cmoead_core.report.figure import PanelFigure, legend_key, styled
 from cmoead_core.report.palette import BLUE, ORANGE, styles
-from cmoead_core.report.protocol import feasible_runs, scoring_note
+from cmoead_core.report.protocol import feasible_runs, measured_note
 from cmoead_core.report.results import Metric, Results, as_results
 from cmoead_core.report.statistics import scored, sense
 from cmoead_core.report.tables import note
@@ -204,7 +204,7 @@ def front_figure(
         results,
         f"Each panel shows {SHOWN[which].format(metric=metric.label)}.",
         which == "all" and f"It also gives the range of the runs' {metric.label}.",
-        of == "front" and scoring_note(results),
+        measured_note(results, "hv" if of == "front" else None),
     )
     size = (1.55, 1.35) if columns > 3 else (2.1, 1.5)
     sheet = PanelFigure(

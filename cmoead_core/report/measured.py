@@ -16,6 +16,7 @@ class Measured:
     largest: int
     repeats: int = 0  # runs that are identical to one with an earlier seed
     unscored: int = 0  # the most evaluations that a run made after it last yielded a population
+    changed: str = ""  # the names of the user's values that outlive a run, and that one changed
 
     @classmethod
     def as_planned(cls, cell: Cell) -> Self:
@@ -28,10 +29,11 @@ class Measured:
         sizes = [about.get("members", cell.population) for about in abouts] or [cell.population]
         digests = [about["digest"] for about in abouts if about.get("digest")]
         unscored = max((about.get("unscored", 0) for about in abouts), default=0)
-        return cls(min(sizes), max(sizes), len(digests) - len(set(digests)), unscored)
+        changed = sorted({name for about in abouts for name in about.get("changed", ())})
+        return cls(min(sizes), max(sizes), len(digests) - len(set(digests)), unscored, ", ".join(changed))
 
     @classmethod
-    def of_manifest(cls, cell: Cell, departures: Mapping[str, Mapping[str, int]]) -> Self:
+    def of_manifest(cls, cell: Cell, departures: Mapping[str, Mapping[str, Any]]) -> Self:
         return replace(cls.as_planned(cell), **departures.get(_place(cell), {}))
 
 

@@ -11,6 +11,7 @@ from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.protocol import (
     ALIKE,
     Span,
+    fault_note,
     measured_span,
     protocol_note,
     scored_on,
@@ -82,6 +83,7 @@ def variant_table(results: Results) -> Table:
         results,
         "Only feasible non-dominated points are scored.",
         scoring_note(results) and f"An archive keeps good points that a population loses. {ALIKE}",
+        fault_note(results),
     )
     return Table([*header, "Changed settings"], rows, text, prose=True)
 

@@ -20,6 +20,7 @@ ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
 SETTINGS_DIFFER = "Settings differ, among the variants that use them:"
 IDENTICAL = "Some seeds gave identical runs, but tests take all as independent. Distinct runs"
+CHANGED = "Runs may depend on earlier ones, since they changed values that outlive a run"
 SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share of the population
 SLIGHT = 0.01  # sizes that differ by no more than this share, and not by the user's choice, count as equal
 PROBLEMS_NAMED = 6  # in a note; more are only counted
@@ -171,20 +172,26 @@ def points_note(results: Results) -> str:
     return _sentence(results, "Points scored differ", differing, up_to=True)
 
 
-def _fault_notes(results: Results) -> list[str]:
-    """Name the variants whose seeds gave identical runs, and those whose last evaluations were lost."""
+def fault_note(results: Results) -> str:
+    """Name the variants whose runs are identical or not independent, or whose last evaluations were lost."""
     distinct: dict[Sample, Span] = {}
     unscored: dict[Sample, Span] = {}
-    for sample in results.samples:
+    changed: dict[str, dict[str, None]] = {}
+    for sample, name in results.samples.items():
         if sample.cell and (measured := sample.measured):
+            if measured.changed:
+                changed.setdefault(measured.changed, {})[name] = None
             if measured.repeats:
                 distinct[sample] = (len(sample.rows) - measured.repeats,) * 2
             if measured.unscored > SLIGHT * sample.cell.evaluations:
                 unscored[sample] = (measured.unscored,) * 2
-    return [
+    changes = "; ".join(f"{values} in runs of {', '.join(names)}" for values, names in changed.items())
+    sentences = [
         _sentence(results, IDENTICAL, distinct),
         _sentence(results, "Evaluations after the last yield are not scored", unscored, up_to=True),
+        changes and f"{CHANGED}: {changes}.",
     ]
+    return " ".join(filter(None, sentences))
 
 
 def scoring_note(results: Results) -> str:
@@ -257,14 +264,34 @@ def settings_note(results: Results) -> str:
     return f"{SETTINGS_DIFFER} {'. '.join(sentences)}." if sentences else ""
 
 
-def protocol_note(results: Results, metric: Metric = "hv") -> str:
-    """Say how the variants on one problem differ in scoring, budget, operator or settings, if they do.
-
-    A metric that is not taken from the run's front, such as `igd_archive`, is scored alike for all.
-    """
+def _is_of_front(results: Results, metric: Metric) -> bool:
+    """A metric that is not taken from the run's front, such as `igd_archive`, is scored alike for all."""
     indicator = results.indicator(metric)
+    return indicator.name in ("hv", "igd", "feasible") or bool(indicator.function and indicator.of == "front")
+
+
+def _budget_notes(results: Results) -> list[str]:
+    return [
+        _size_note(results, "Evaluations differ", "evaluations"),
+        _size_note(results, "Populations differ", "population"),
+        fault_note(results),
+    ]
+
+
+def measured_note(results: Results, metric: Metric | None = "hv") -> str:
+    """Say what `protocol_note` does, but not of operators and settings, for which a figure has no room.
+
+    metric: None if no fronts are compared.
+    """
+    of_front = metric is not None and _is_of_front(results, metric)
+    sentences = [scoring_note(results), points_note(results)] if of_front else []
+    return " ".join(filter(None, [*sentences, *_budget_notes(results)]))
+
+
+def protocol_note(results: Results, metric: Metric = "hv") -> str:
+    """Say how the variants on one problem differ in scoring, budget, operator or settings, if they do."""
     sentences = []
-    of_front = indicator.name in ("hv", "igd", "feasible") or (indicator.function and indicator.of == "front")
+    of_front = _is_of_front(results, metric)
     if of_front and (scoring := scoring_note(results)):
         sentences += [scoring, ALIKE]
     if of_front:
@@ -274,11 +301,7 @@ def protocol_note(results: Results, metric: Metric = "hv") -> str:
 
 def running_note(results: Results) -> str:
     """Say how the variants on one problem differ in budget, operator or settings, if they do."""
-    sentences = [
-        _size_note(results, "Evaluations differ", "evaluations"),
-        _size_note(results, "Populations differ", "population"),
-        *_fault_notes(results),
-    ]
+    sentences = _budget_notes(results)
     if groups := _differences(results, lambda sample: variation(sample.operator)):
         sentences.append(f"Operators differ: {_listed(results, groups)}.")
     sentences.append(settings_note(results))

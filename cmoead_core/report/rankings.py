@@ -14,7 +14,7 @@ from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report import statistics, tables
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
-from cmoead_core.report.protocol import protocol_note
+from cmoead_core.report.protocol import measured_note, protocol_note
 from cmoead_core.report.results import Metric, Results, as_results, opened
 from cmoead_core.report.tables import BESIDE, HEADINGS, NONE, bracketed, note
 from cmoead_core.study.indicators import Indicator
@@ -73,7 +73,7 @@ def rank_points_table(
     text = "Sums of ranks over the problems; ties share the lowest rank, and the smallest total wins."
     data = points.T.join(paper.drop(columns="table", errors="ignore").add_prefix("published_"))
     data = data.rename_axis("algorithm").reset_index()
-    text = note(results, text, len(paper) and BESIDE)
+    text = note(results, text, len(paper) and BESIDE, measured_note(results, metric or "hv"))
     return Table(["Ranks of", *points.columns], rows if points.size else [], text, data, edited=edited)
 
 

@@ -360,7 +360,7 @@ def _snapshot(indicator: Indicator) -> object:
 
 @contextlib.contextmanager
 def _restored(settings: dict[str, Any]) -> Iterator[None]:
-    """Undo what is written to a cell's settings. A copy of the cell would not do, since cells are keys."""
+    """Undo what is written to one of a cell's dicts. A copy of the cell would not do, since cells are keys."""
     before = dict(settings)
     settings |= {name: copy.deepcopy(one) for name, one in before.items() if isinstance(one, list | dict)}
     try:
@@ -377,7 +377,7 @@ def _of_each_run(sample: Sample, name: str, function: Measure) -> list[float]:
     for run in runs:
         seed = run.about["seed"]
         try:
-            with seeded(seed), _restored(cell.settings):
+            with seeded(seed), _restored(cell.settings), _restored(cell.definition):
                 scores.append(function(cell, run))
         except Exception as error:
             error.add_note(f"in the metric {name}, for {sample} with seed {seed}")

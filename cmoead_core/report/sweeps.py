@@ -22,6 +22,7 @@ from cmoead_core.report.heat_maps import HeatMap, Square, heat_figure
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
+from cmoead_core.report.protocol import fault_note
 from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.tables import direction, note, score_entry
@@ -127,7 +128,7 @@ def _change_table(
         now_cells = [cells.get(value, "unchanged") for value in headings]
         before = f"{score_entry(scores(row.before), metric)}{row.remark}"
         lines.append([row.problem, row.variant, before, *now_cells])
-    text = f"{direction(metric)}. {TEST} The CSV file has each p."
+    text = f"{direction(metric)}. {TEST} The CSV file has each p. {fault_note(results)}".strip()
     if TOO_FEW in set(found.verdict):
         text += " These runs are too few for the test to tell anything."
     header = ["Problem", "Variant", f"Baseline ({baseline})", *headings.values()]
@@ -246,7 +247,7 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
     metric = results.indicator(metric)
     looks = _looks(results, lines)
     legend = [Line2D([], [], label=shortened(name, 40), **look) for name, look in looks.items()]
-    footnote = note(results, INTERVALS, f"{direction(metric)}.")
+    footnote = note(results, INTERVALS, f"{direction(metric)}.", fault_note(results))
     sheet = PanelFigure(*even_grid(len(lines), 4), (2.0, 1.5), footnote, gap=(0.75, 0.72), legend=legend)
     for index, (problem, found) in enumerate(lines.items()):
         ax = sheet.panel(index, problem)
@@ -479,6 +480,7 @@ def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str,
         f"Mean {metric.label}; n/N counts the runs that have one. {direction(metric)}. {SQUARES}",
         TOO_FEW in set(table.to_frame().verdict) and "These runs are too few for the test to tell anything.",
         other_problem and OTHER_SCALE,
+        fault_note(results),
     )
     title = f"{metric.label} against {grid}" + (f", with {changes}" if changes else "")
     outputs.figure("figure-grid", title, heat_figure(maps, footnote))

@@ -11,9 +11,12 @@ import numpy as np
 from cmoead_core._support.clock import working_time
 from cmoead_core._support.jit import Array
 from cmoead_core._support.seeding import seeded
+from cmoead_core._support.snapshot import snapshots
+from cmoead_core.core.algorithm import Algorithm
 from cmoead_core.core.archive import best_points
 from cmoead_core.errors import StudyError
 from cmoead_core.kernels.population import Population
+from cmoead_core.problems.problem import Problem
 from cmoead_core.solve.driver import run_algorithm
 from cmoead_core.solve.recorder import RecordingOptions
 from cmoead_core.solve.result import Result
@@ -23,14 +26,27 @@ from cmoead_core.study.scoring import ReferenceSet, true_reference_set
 from cmoead_core.study.stored_run import encode
 
 
+def _is_built_in(cell: Cell) -> bool:
+    return all(isinstance(source, str | int) for source in cell.sources)
+
+
+def _outliving(cell: Cell) -> dict[str, bytes | None]:
+    """Digest the user's values that all runs share: globals, objects, and the options of a `Choice`."""
+    if _is_built_in(cell):
+        return {}
+    problem = cell.problem.load()
+    options = {f"an option of {name}": getattr(one, "options", ()) for name, one in problem.variables.items()}
+    holders = [problem, cell.variant.load(), cell.configured()]
+    return snapshots(holders, {name: own for name, own in options.items() if own}, (Problem, Algorithm))
+
+
 def solve(cells: Sequence[Cell], seed: int, **options: Any) -> list[Result]:
     """Return the results of cells that have the same `search_key`, from one search."""
     first, method = cells[0], cells[0].variant.load()
     views = [RecordingOptions(cell.configured(), cell.archive, cell.checkpoints) for cell in cells]
     problem = first.problem.load()
     # A user's code may draw from the global generators, and must not find them as another run left them.
-    is_built_in = all(isinstance(source, str | int) for source in first.sources)
-    with contextlib.nullcontext() if is_built_in else seeded(seed):
+    with contextlib.nullcontext() if _is_built_in(first) else seeded(seed):
         return run_algorithm(problem, method, first.evaluations, first.population, seed, views, **options)
 
 
@@ -51,12 +67,14 @@ def compute(cells: Sequence[Cell], seed: int) -> list[bytes]:
     """Return each cell's run in its stored form. They share one search, and each is charged a share of its time."""
     if cells[0].variant.imported:
         return [_pack_imported(cell, seed) for cell in cells]
+    before = _outliving(cells[0])
     began = working_time()
     results = solve(cells, seed)
     seconds = (working_time() - began) / len(cells)
+    changed = sorted(name for name, after in _outliving(cells[0]).items() if after != before.get(name))
     if cells[0].code != cells[0].definition["code"]:  # the key was made before, perhaps by another process
         raise StudyError("cmoead's source was edited after it was loaded; restart the kernel or the command")
-    return [_pack(cell, result, seconds) for cell, result in zip(cells, results, strict=True)]
+    return [_pack(cell, result, seconds, changed) for cell, result in zip(cells, results, strict=True)]
 
 
 def _rows(points: Population) -> Array:
@@ -68,7 +86,7 @@ def _digest(arrays: dict[str, Array]) -> str:
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays.values())).hexdigest()[:16]
 
 
-def _pack(cell: Cell, result: Result, search_seconds: float) -> bytes:
+def _pack(cell: Cell, result: Result, search_seconds: float, changed: list[str]) -> bytes:
     """Score a run and encode it. Without a true front, its scores wait until all runs can be pooled."""
     began = working_time()
     reference = true_reference_set(result.problem, cell.hypervolume, cell.front_points)
@@ -88,6 +106,7 @@ def _pack(cell: Cell, result: Result, search_seconds: float) -> bytes:
         "evaluations": result.evaluations,
         "invalid": result.invalid,
         "unscored": result.unscored,
+        "changed": changed,
         "members": len(result.population) if cell.variant.load().has_population else cell.population,
         "digest": _digest(arrays) if len(result.population) else None,  # empty runs are all alike
         "seconds": round(search_seconds + working_time() - began, 4),

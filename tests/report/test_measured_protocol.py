@@ -7,10 +7,14 @@ import pandas as pd
 import pytest
 
 from cmoead_core import Problem, Results, algorithm, compare, merge, operators
+from cmoead_core.report.curves import curve_figure
+from cmoead_core.report.diagrams import critical_difference
+from cmoead_core.report.fronts import front_figure
 from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.overview import variant_table
 from cmoead_core.report.protocol import points_note, protocol_note
-from cmoead_core.report.rankings import comparison_table
+from cmoead_core.report.rankings import comparison_table, rank_points, rank_points_table
+from cmoead_core.report.sweeps import sweep_figure
 
 
 @algorithm
@@ -112,6 +116,21 @@ def test_runs_that_only_end_on_the_same_front_are_not_identical():
 
     results = run(lucky, problems=[Problem(lambda x: x, [(0, 1), (0, 1)], front=[[0, 0.1], [0.1, 0]])])
     assert results.scores.igd.nunique() == 1 and protocol_note(results) == ""
+
+
+def test_figures_and_sums_of_ranks_say_what_a_comparison_table_says():
+    results = run({"name": mine, "keep": 100, "stop": 0.5}, seedless, "NSGA-II")
+    said = protocol_note(results)
+    assert all(words in said for words in ("Points scored", "Evaluations", "Populations", "identical"))
+    for figure in (front_figure(results), curve_figure(results, "hv"), critical_difference(results, "hv")):
+        assert said in figure.footnote
+    assert said in rank_points_table(rank_points(results, "hv"), results).note
+    assert "Distinct runs: 1 for seedless" in variant_table(results).note
+
+
+def test_a_sweep_says_that_seeds_gave_identical_runs():
+    results = run({"name": mine, "grid": {"stop": [0.5, 1]}}, seedless)
+    assert "Distinct runs: 1 for seedless" in sweep_figure(results, "stop").footnote
 
 
 def test_another_programs_results_are_measured_too():

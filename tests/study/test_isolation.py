@@ -3,6 +3,8 @@
 import random
 import warnings
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pytest
@@ -22,6 +24,7 @@ from cmoead_core import (
     minimize,
     operators,
 )
+from cmoead_core.report.protocol import CHANGED, fault_note
 
 SMALL = {"evaluations": 60, "population": 10}
 
@@ -181,6 +184,119 @@ def test_a_list_among_the_settings_stays_as_it_was_given():
     assert minimize(get_problem("SRN"), adaptive, widths=given, **SMALL).settings == {"widths": [0.25]}
     minimize(get_problem("SRN"), adaptive, **SMALL).settings["widths"].clear()
     assert minimize(get_problem("SRN"), adaptive, **SMALL).settings == {"widths": [0.5]} and given == [0.25]
+
+
+@dataclass
+class Shrinking:
+    width: float = 0.5
+
+    def objectives(self, x):
+        self.width *= 0.99
+        return x[0], self.width - x[0]
+
+
+UNSET = object()
+
+
+def test_each_run_has_its_own_copy_of_an_object_among_the_defaults():
+    @algorithm
+    def adaptive(run, step=Shrinking(), other=UNSET):  # noqa: B008
+        assert other is UNSET
+        step.width /= 2
+        yield generation(run, run.sample(run.size), step.width)
+
+    both = compare("SRN", adaptive, runs=2, **SMALL)
+    assert both.scores.igd[1] == compare("SRN", adaptive, first_seed=2, runs=1, **SMALL).scores.igd[0]
+    assert fault_note(both) == ""
+
+
+REMEMBERED = {}
+
+
+def remember(population, *_):
+    REMEMBERED[len(REMEMBERED)] = population
+
+
+@algorithm
+def remembering(run):
+    population = run.sample(run.size)
+    remember(population)
+    yield population
+
+
+def counting():
+    calls = 0
+
+    def objectives(x):
+        nonlocal calls
+        calls += 1
+        return x[0], calls - x[0]
+
+    return objectives
+
+
+def wearing(x, tool):
+    tool["edge"] *= 0.99
+    return {"f": np.sum(x), "g": tool["edge"] - np.sum(x)}
+
+
+def worn_option():
+    variables = {"x": (0, 1), "tool": Choice([{"edge": 1.0}, {"edge": 2.0}])}
+    return Problem.from_model(wearing, variables, minimize=["f", "g"])
+
+
+def worn_argument():
+    return Problem.from_model(partial(wearing, tool={"edge": 1.0}), {"x": (0, 1)}, minimize=["f", "g"])
+
+
+@pytest.mark.parametrize(
+    ("problem", "variant", "named"),
+    [
+        ("SRN", remembering, "REMEMBERED"),
+        (Problem(counting(), [(0, 1)]), "NSGA-II", "calls"),
+        (Problem(Shrinking().objectives, [(0, 1)]), "NSGA-II", "a Shrinking"),
+        (worn_option, "NSGA-II", "an option of tool"),
+        (worn_argument, "NSGA-II", "an argument of wearing"),
+    ],
+)
+def test_a_value_that_outlives_a_run_and_is_changed_by_it_is_named(problem, variant, named):
+    results = compare([problem], [variant], runs=2, **SMALL)
+    assert fault_note(results) == f"{CHANGED}: {named} in runs of {results.variants[0]}."
+
+
+def test_code_that_only_reads_what_outlives_a_run_is_not_named():
+    scale, steady = np.ones(2), Shrinking()
+    squared = njit(lambda x: x * x)  # it is compiled during the first run
+
+    @algorithm
+    def reading(run):
+        yield generation(run, run.sample(run.size), squared(steady.width))
+
+    problem = Problem(lambda x: scale * (x[0], 1 - x[0]), [(0, 1)])
+    assert fault_note(compare([problem, "SRN"], [reading, "NSGA-II"], runs=2, **SMALL)) == ""
+
+
+SRN = get_problem("SRN")
+
+
+@pytest.mark.parametrize(
+    ("find", "named"), [(lambda: SRN, "SRN"), (lambda: get_problem("SRN"), "get_problem")]
+)
+def test_an_algorithm_that_can_evaluate_for_free_brings_a_warning(find, named):
+    @algorithm
+    def screening(run):
+        X = run.random.uniform(run.lower, run.upper, (1_000, run.n_var))
+        _, violations = find().evaluate(X)
+        yield run.evaluate(X[violations == 0])
+
+    with pytest.warns(UserWarning, match=f"screening uses {named}, whose evaluations are not counted"):
+        minimize(SRN, screening, **SMALL)
+
+
+def test_a_metric_cannot_change_the_definition_of_its_cell():
+    results = compare("SRN", "NSGA-II", runs=2, **SMALL)
+    results.measure("eta", lambda cell, run: cell.definition["settings"].pop("eta_c"), True)
+    assert results.scores.eta.tolist() == [20, 20]
 
 
 def test_a_metric_cannot_change_the_settings_of_a_later_variant():
