@@ -319,6 +319,12 @@ class Results(Selection):
                 fronts = np.split(run.array("history_fronts"), np.cumsum(rows[:-1, 2]).astype(int))
                 rows[:, 3:] = [(yardstick.hv(F), yardstick.igd(F)) for F in fronts]
             histories.append(rows)
+        # A run that stopped early keeps its last row at the checkpoints that it did not reach.
+        checkpoints = max((rows[:, 0] for rows in histories), key=lambda spent: spent.max(initial=0))
+        for k, rows in enumerate(histories):
+            if len(rows):
+                missed = (checkpoints[len(rows) :] > rows[-1, 0]).sum()
+                histories[k] = np.vstack([rows, rows[-1:].repeat(missed, axis=0)])
         # A run whose first points were invalid starts late, so the runs are lined up at their ends.
         stacked = np.full((len(histories), max(map(len, histories)), 5), np.nan)
         for target, rows in zip(stacked, histories, strict=True):

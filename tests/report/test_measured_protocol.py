@@ -128,6 +128,19 @@ def test_figures_and_sums_of_ranks_say_what_a_comparison_table_says():
     assert "Distinct runs: 1 for seedless" in variant_table(results).note
 
 
+def test_a_run_that_stops_early_keeps_its_last_score_along_the_curve():
+    @algorithm
+    def impatient(run):
+        while run.used < (100 if run.seed == 1 else run.budget):
+            yield run.sample(run.size)
+
+    results = run(impatient, checkpoints=10)
+    history = results.history("BNH", "impatient")
+    assert history["evaluations"][:, 0].tolist() == [20, 20, 20]
+    assert history["evaluations"][:, -1].tolist() == [100, 400, 400]
+    assert np.allclose(history["hv"][0, 3:], results.scores.hv[0])
+
+
 def test_a_sweep_says_that_seeds_gave_identical_runs():
     results = run({"name": mine, "grid": {"stop": [0.5, 1]}}, seedless)
     assert "Distinct runs: 1 for seedless" in sweep_figure(results, "stop").footnote
