@@ -23,7 +23,7 @@ def draw_shares(ax: Axes, shares: pd.Series) -> None:
     colours = [GREY if name in (INTERACTIONS, SEED) else BLUE for name in shares.index]
     ax.barh(range(len(shares)), shares.fillna(0), color=colours)
     ax.set_yticks(range(len(shares)), [shortened(name, 14) for name in shares.index])
-    ax.set_xlim(0, 1)
+    ax.set(xlim=(0, 1), xticks=[0, 0.25, 0.5, 0.75])
     ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
     if shares.isna().all():
         explain_empty(ax, "all runs tie")
@@ -45,7 +45,7 @@ def draw_effect(
     if isinstance(variable, Choice):
         x = median.index.to_numpy()
         marks = [k for k, option in enumerate(variable.options) if option in usual]
-        labels = [shortened(label, 15) for label in variable.labels]
+        labels = [shortened(label, 12) for label in variable.labels]
         slant: Any = {"rotation": 45, "ha": "right", "size": 6} if len("".join(labels)) > 20 else {}
         ax.set_xticks(range(len(labels)), labels, **slant)
         ax.set_xlim(-0.5, len(labels) - 0.5)

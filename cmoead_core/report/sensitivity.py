@@ -46,7 +46,7 @@ def _scores(
 
 
 def _unused(cells: Sequence[Cell], ranges: Variables) -> list[str]:
-    """Say which variants lack a setting, or ignore it in all their runs."""
+    """Say which variants lack a setting, or ignore it."""
     by_variant: dict[str, list[Cell]] = {}
     for cell in cells:
         by_variant.setdefault(cell.variant.name, []).append(cell)
@@ -61,6 +61,8 @@ def _unused(cells: Sequence[Cell], ranges: Variables) -> list[str]:
             notes.append(f"{name} is not a setting of {', '.join(lacking)}.")
         if idle:
             notes.append(f"{name} is ignored by {', '.join(idle)} in these runs.")
+        elif share := np.mean([has(cell, name) and ignores(cell, name) for cell in cells]):
+            notes.append(f"{name} is ignored in {share:.0%} of the runs.")
     return notes
 
 
@@ -168,7 +170,8 @@ class Sensitivity:
 
     @property
     def _factors(self) -> Variables:
-        return {**self.ranges, VARIANT: Choice(self.scores.variant.unique())}
+        variants = dict.fromkeys(cell.variant.name for cell in self.plan.cells)
+        return {VARIANT: Choice(list(variants)), **self.ranges}
 
     @property
     def shares(self) -> pd.DataFrame:

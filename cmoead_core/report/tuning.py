@@ -68,9 +68,10 @@ def tuned_table(
         samples, found.to_dict("records"), chosen, strict=True
     ):
         verdict = Entry(test["verdict"], int(test["verdict"] in (BETTER, WORSE)))
-        settings = ", ".join(f"{name}={stated(value)}" for name, value in point.items()) or "the defaults"
+        settings = ", ".join(f"{name}={stated(value)}" for name, value in point.items())
+        outcome = (percent(test["change"]), verdict, settings) if point else ("", "", "the defaults")
         means = [score_entry(values, metric) for values in (before, now)]
-        rows.append([problem, variant, *means, percent(test["change"]), verdict, settings])
+        rows.append([problem, variant, *means, *outcome])
     seeds = bases[0].seeds
     note = (
         f"Mean {metric.label} on seeds {seeds[0]}-{seeds[-1]}, which took no part in the tuning. {direction(metric)}. "

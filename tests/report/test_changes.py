@@ -287,3 +287,8 @@ def test_a_large_grid_is_announced_before_any_run_and_a_huge_one_refused(tweak, 
 def test_a_faulty_grid_is_refused(entry, message):
     with pytest.raises(InputError, match=message):
         compare("CTP2", [{"name": "TDA-static", **entry}])
+
+
+def test_a_sweep_names_the_variants_that_lack_its_setting(tweak):
+    _, _, said = tweak({"s2": [1, 5], "F": [0.3, 0.8]}, runs=1)
+    assert "s2 is not a setting of MOEAD-CDP." in said and "F is not" not in said

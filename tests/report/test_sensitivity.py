@@ -78,6 +78,11 @@ def test_a_sampled_run_is_a_plain_run_and_nothing_is_stored(write, tmp_path, cap
     plain = compare("TNK", [variant], runs=1, first_seed=row["seed"], evaluations=100, population=20)
     assert plain.scores.hv.item() == row["hv"] and row["eta_m"] % 1
     assert list(some.shares.index) == ["TNK"] and some.shares.variant.item() == 0
+    held = found.only(archive=True)
+    assert len(held.scores) == 64 and held.scores.archive.all() and "archive" not in held.shares
+    assert all(cell.archive for cell in held.plan.cells)  # so `tuned` keeps the archive too
+    with pytest.raises(InputError, match="s2 = 3 is no option"):
+        found.only(s2=3)
     sheet = found.only("TNK").figure()
     (panel,) = (ax for ax in sheet.figure.axes if ax.get_title() == "eta_m")
     assert [line.get_xdata()[0] for line in panel.lines if line.get_linestyle() == ":"] == [20]

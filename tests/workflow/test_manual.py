@@ -55,6 +55,7 @@ def test_notebooks_run(kernel, tmp_path, name, parameters, expected):
         ("khan2023", "CF1", "TAP3"),
         ("beyond", "TNK", "default"),
         ("outlook", "MW2", "TAP3"),
+        ("sensitivity", "CTP2", "TAP3"),
     ],
 )
 def test_paper_notebooks_cover_a_selection_and_say_so(kernel, tmp_path, study, problem, variant):
