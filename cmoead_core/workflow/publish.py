@@ -29,6 +29,10 @@ def _preview(output: Any) -> Any:
     return output
 
 
+def _is_progress(output: Any) -> bool:
+    return output.get("name") == "stderr" or "<progress " in output.get("data", {}).get("text/html", "")
+
+
 def copy_outputs(executed: Path, source: Path) -> None:
     """Put an executed notebook's outputs into its source.
 
@@ -38,7 +42,7 @@ def copy_outputs(executed: Path, source: Path) -> None:
     outputs = {cell.source: cell.get("outputs", []) for cell in nbformat.read(executed, as_version=4).cells}
     for count, cell in enumerate((cell for cell in notebook.cells if cell.cell_type == "code"), 1):
         cell.execution_count = count
-        cell.outputs = [_preview(out) for out in outputs.get(cell.source, []) if out.get("name") != "stderr"]
+        cell.outputs = [_preview(out) for out in outputs.get(cell.source, []) if not _is_progress(out)]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = count

@@ -99,3 +99,8 @@ def test_links_lead_somewhere():
 def test_every_algorithm_is_documented():
     text = (ROOT / "docs/algorithms.md").read_text(encoding="utf-8")
     assert [name for name in algorithms() if f"`{name}`" not in text] == []
+
+
+def test_saved_notebooks_hold_no_progress_bar():
+    saved = {path.name: path.read_text(encoding="utf-8") for path in ROOT.glob("notebooks/*.ipynb")}
+    assert [name for name, text in saved.items() if "<progress " in text] == []
