@@ -68,9 +68,8 @@ def snapshot(function: Any, opaque: tuple[type, ...] = ()) -> object:
 
     Objects of the `opaque` types are not looked into.
     """
-    return (
-        _digest(function, opaque) or object()
-    )  # if nothing is known of it, it must be taken to have changed
+    # If nothing is known of it, it must be taken to have changed.
+    return _digest(function, opaque) or object()
 
 
 def _digest(thing: Any, opaque: tuple[type, ...]) -> bytes | None:

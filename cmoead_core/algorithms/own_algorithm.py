@@ -212,9 +212,8 @@ def _own_arguments(function: Callable[..., Any], settings: Settings) -> dict[str
     defaults = {one.name: one.default for one in extras if one.kind is not one.POSITIONAL_ONLY}
     arguments = dict(vars(settings))
     for name, value in (defaults | arguments).items():
-        has_state = getattr(value, "__dict__", None) or getattr(
-            value, "__slots__", None
-        )  # a sentinel has none
+        # A sentinel has no state, and must keep its identity.
+        has_state = getattr(value, "__dict__", None) or getattr(value, "__slots__", None)
         if has_state or isinstance(value, CHANGEABLE | GENERATORS):
             arguments[name] = copied(value)
     return arguments

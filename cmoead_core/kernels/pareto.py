@@ -98,9 +98,8 @@ def _rank_triples(H: Array, order: Array, places: Array, needed: int, ranks: Arr
         count, previous = 0, -1
         dominated = False
         for i in waiting[:left]:
-            if previous < 0 or not same_rows(
-                H, order[i], order[previous]
-            ):  # a copy fares as the row before it
+            # A copy fares as the row before it.
+            if previous < 0 or not same_rows(H, order[i], order[previous]):
                 at = np.uint64(places[i])
                 f3 = H[order[i], 2]
                 dominated = lowest[at] <= f3

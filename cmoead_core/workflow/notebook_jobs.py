@@ -164,9 +164,8 @@ def execute_jobs(
 
     def execute(job: NotebookJob) -> None:
         job.target.parent.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(
-            job.target.with_name(f".{job.target.stem}.lock")
-        )  # another command may share this folder
+        # Another command may share this folder.
+        lock = FileLock(job.target.with_name(f".{job.target.stem}.lock"))
         with acquire(lock, job.target.parent, cancel_check=stopping.is_set):
             if job.is_current():
                 return

@@ -191,9 +191,8 @@ def derive(results: Results, folder: Path) -> tuple[set[str], list[str]]:
     differing = []
     for name in sorted(names):
         ours, theirs = made[name], (folder / name).read_text(encoding="utf-8", errors="replace")
-        if (
-            "made_from" not in manifest and SETTINGS_DIFFER not in theirs
-        ):  # earlier releases wrote no such note
+        # Earlier releases wrote no such note.
+        if "made_from" not in manifest and SETTINGS_DIFFER not in theirs:
             before, note, after = ours.partition(f" {SETTINGS_DIFFER}")
             ours = before + (note + after)[len(ours) - len(theirs) :]
         if not same_text(ours, theirs):

@@ -427,9 +427,8 @@ class LiveView:
         names = [menu_name(study, problem, name) for name in algorithms]
         if len(names) not in (1, 2):
             raise InputError(f"name one or two algorithms, not {len(names)}")
-        reference_set(
-            study_cells(study)[problem][names[0]]
-        )  # refuses it now, while there is no picture to keep
+        # Refuses it now, while there is no picture to keep.
+        reference_set(study_cells(study)[problem][names[0]])
         self._changing = self._parking = False
         self.study = widgets.Dropdown(
             options=list(dict.fromkeys([*study_files("papers"), study])), value=study, description="Paper"

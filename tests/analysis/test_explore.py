@@ -74,12 +74,13 @@ def test_left_on_a_slider_is_less():
         return [value for _, value in explore.controls_for(cell, changes)[name].options]
 
     assert steps("replacements")[:3] == [1, 2, 5] and max(steps("neighbours")) < 1
+    # From another paper; 3 of 300.
     assert steps("replacements", ("replacements", 0.01))[:4] == [
         1,
         2,
         0.01,
         5,
-    ]  # from another paper; 3 of 300
+    ]
     assert steps("archive_size")[0] == 1  # 0 would mean the whole population
 
 

@@ -81,9 +81,8 @@ def server(project, tmp_path_factory):
 
     def facts():
         assert make.poll() is None, "make lab has ended"
-        with suppress(
-            StopIteration, ValueError, OSError
-        ):  # it has not written the file, or does not listen yet
+        # It may not have written the file, or may not listen yet.
+        with suppress(StopIteration, ValueError, OSError):
             found = json.loads(next(private.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json")).read_bytes())
             socket.create_connection(("127.0.0.1", found["port"])).close()
             return found

@@ -44,9 +44,8 @@ def test_a_change_is_compared_with_runs_at_the_files_value(tweak, tmp_path):
     assert (
         "With s2 = 0: in HV, against the params file's settings, 0 better, 1 worse, 0 within chance" in said
     )
-    assert (
-        len(list((tmp_path / "results").rglob("*.npz"))) == 3 * 8
-    )  # the focus, and what it is compared with
+    # The focus, and what it is compared with.
+    assert len(list((tmp_path / "results").rglob("*.npz"))) == 3 * 8
     (row,) = pd.read_csv(folder / "table-what-moved.csv").itertuples()
     usual, _ = open_study("small.yaml", problems="CTP2", variants="TDA-static")
     assert (row.problem, row.algorithm) == ("CTP2", "TDA-static")

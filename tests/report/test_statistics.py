@@ -69,11 +69,12 @@ def test_a_run_without_a_score_loses_to_any_other(metric):
 
 def test_each_part_of_the_policy_can_change_a_sign():
     low = np.arange(100.0, 104)
+    # p = 0.03, 0.03 and 0.0003.
     pairs = [
         (low, low + 4),
         (low + 4, low),
         (np.arange(9.0), np.full(8, np.nan)),
-    ]  # p = 0.03, 0.03 and 0.0003
+    ]
 
     def signs(**policy):
         return "".join(statistics.compare_samples(pairs, "igd", **policy).sign)

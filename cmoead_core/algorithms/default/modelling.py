@@ -130,9 +130,8 @@ class Modelling:
         return _Step(self, MOODS[(self.step - 1) % len(MOODS)], self.step - 1).propose(count)
 
     def evaluate(self, X: Array, with_repair: bool = True) -> Population:
-        evaluate = (
-            self.trials.evaluate_in_batches if with_repair else self.trials.evaluate
-        )  # a design is sent whole
+        # A design is sent whole.
+        evaluate = self.trials.evaluate_in_batches if with_repair else self.trials.evaluate
         _, evaluated, values = evaluate(X, with_repair)
         valid = np.isfinite(evaluated.CV)
         self.points, self.values = merge(self.points, evaluated), np.concatenate([self.values, values[valid]])

@@ -96,9 +96,8 @@ def _front(number: int, difficulty: Triplet, points: int) -> Array:
     near = 0 if zeta == 0 else 0.5 - EQUAL_WITHIN * (zeta == 1)
     if number <= 6:
         t, every = fronts.grid(points)
-        return fronts.curve(
-            reduced, np.r_[t, np.arange(21) / 20], every, near, near + 1
-        )  # with each piece's ends
+        # With each piece's ends.
+        return fronts.curve(reduced, np.r_[t, np.arange(21) / 20], every, near, near + 1)
 
     import moocore  # slow to import, and seldom needed
 

@@ -196,9 +196,8 @@ def _front(number: int, points: int) -> Array:
         angles = np.cbrt(np.arange(8) * math.pi / 6) / 2
         return fronts.first_feasible(reduced, np.r_[np.sin(angles), np.cos(angles[::-1])], 1, 1)
     if n_obj == 2:
-        t = upper * (
-            t / np.hypot(t, 1 - t) if number in (6, 7, 11) else t
-        )  # circles need finer steps at one end
+        # Circles need finer steps at one end.
+        t = upper * (t / np.hypot(t, 1 - t) if number in (6, 7, 11) else t)
         return fronts.curve(reduced, np.r_[t, 1.0] if number == 11 else t, every, 1, 2)  # (1, 1) is isolated
     if number == 14:  # f3 is a sum over f1 and f2, so the front is the square of its diagonal
         f3 = fronts.first_feasible(reduced, upper * np.c_[t, t], 1, 1)[:, 2]

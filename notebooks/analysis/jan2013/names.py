@@ -4,11 +4,12 @@ TDA = STATIC, DYNAMIC, ADAPTIVE = ["TDA-static", "TDA-dynamic", "TDA-adaptive"]
 RIVALS = ["IDEA", "NSGA-II"]
 
 EQUATIONS = {STATIC: "Eq. 5", DYNAMIC: "Eq. 7", ADAPTIVE: "Eq. 8"}  # in Table I
+# In the figures.
 LABELS = {
     STATIC: "Eq. 5 (static)",
     DYNAMIC: "Eq. 7 (dynamic)",
     ADAPTIVE: "Eq. 8 (adaptive)",
-}  # in the figures
+}
 INITIALS = {STATIC: "S", DYNAMIC: "D", ADAPTIVE: "A"}  # in Table II
 JZ = {STATIC: "JZ1", DYNAMIC: "JZ2", ADAPTIVE: "JZ3"}  # in Table III
 

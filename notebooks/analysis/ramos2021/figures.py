@@ -65,10 +65,11 @@ def penalty_figure(results: Results, tau: float = TAU, percents: Sequence[int] =
             rule = ramos.read_rule(
                 ramos.REPORT, SimpleNamespace(**vars(given) | {"excess": excess}), 100, 100.0
             )
+            # Apart, since it jumps at τ.
             for V in (
                 np.linspace(0, tau, 30),
                 np.linspace(tau + 1e-9, end, 60),
-            ):  # apart, since it jumps at τ
+            ):
                 P = [ramos.report_penalty(v, tau, percent, rule) for v in V]
                 ax.plot(V, P, color=colour, linestyle=dash)
         ax.set(xlabel="violation V", ylabel="" if k else "penalty P")
@@ -96,9 +97,8 @@ def infeasible_share_figure(results: Results, cases: Sequence[str], seeds: int =
         if runs := results.interpretation(interpretation).only(variants=[algorithm]):
             lines.append((runs, {"label": label, "color": colour, "linestyle": dash}))
     if not lines:
-        select(
-            results, "printed", variants=[f"{name}:printed" for name in (RAMOS, *CODED)]
-        )  # says what is missing
+        # Says what is missing.
+        select(results, "printed", variants=[f"{name}:printed" for name in (RAMOS, *CODED)])
         return None
     cases = results.problems
     legend = [Line2D([], [], **look) for _, look in lines]

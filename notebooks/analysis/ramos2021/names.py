@@ -4,12 +4,13 @@ RAMOS, NSGA2 = "Ramos", "NSGA-II"
 CODED = ["Ramos-adapt", "Ramos-thres"]  # the two simpler rules in the author's code
 
 DESCRIBED, AS_CODED = "as described", "as coded"
+# Changes to the penalty alone.
 OF_THE_PENALTY = [
     "eta_base=20",
     "excess=linear",
     "excess=squares",
     "reach=all",
-]  # changes to the penalty alone
+]
 INTERPRETATIONS = [
     DESCRIBED,
     AS_CODED,

@@ -164,9 +164,8 @@ def test_the_strategy_sees_through_rotated_ripples():
 def test_a_knapsack_comes_near_its_exact_front():
     weights, *profits = np.random.default_rng(0).integers(10, 100, (3, 60))
     room, best = weights.sum() // 2, np.zeros(weights.sum() // 2 + 1)
-    for weight, profit in zip(
-        weights, sum(profits), strict=True
-    ):  # dynamic programming, for the profits' sum
+    # Dynamic programming, for the profits' sum.
+    for weight, profit in zip(weights, sum(profits), strict=True):
         best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
     problem = batched(
         lambda X: -X @ np.transpose(profits),
