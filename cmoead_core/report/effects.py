@@ -16,6 +16,8 @@ from cmoead_core.report.shares import INTERACTIONS, SEED, levels
 from cmoead_core.report.statistics import sense
 from cmoead_core.study.indicators import Indicator
 
+LABEL = 12  # characters
+
 
 def draw_shares(ax: Axes, shares: pd.Series) -> None:
     """Draw one problem's shares, the largest at the top."""
@@ -27,6 +29,12 @@ def draw_shares(ax: Axes, shares: pd.Series) -> None:
     ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
     if shares.isna().all():
         explain_empty(ax, "all runs tie")
+
+
+def is_numbered(variable: Variable) -> bool:
+    """Say whether an axis gives the options' numbers, since their shortened names would read alike."""
+    labels = variable.labels if isinstance(variable, Choice) else []
+    return len({shortened(label, LABEL) for label in labels}) < len(labels)
 
 
 def draw_effect(
@@ -45,17 +53,23 @@ def draw_effect(
     if isinstance(variable, Choice):
         x = median.index.to_numpy()
         marks = [k for k, option in enumerate(variable.options) if option in usual]
-        labels = [shortened(label, 12) for label in variable.labels]
+        labels = [shortened(label, LABEL) for label in variable.labels]
+        if is_numbered(variable):
+            labels = [str(k + 1) for k in range(len(labels))]
         slant: Any = {"rotation": 45, "ha": "right", "size": 6} if len("".join(labels)) > 20 else {}
         ax.set_xticks(range(len(labels)), labels, **slant)
         ax.set_xlim(-0.5, len(labels) - 0.5)
     else:
         x = values.groupby(groups).median().to_numpy()
         marks = list(set(usual))
+        ax.update_datalim([(variable.low, 0), (variable.high, 0)], updatey=False)  # the whole range shows
         if variable.log:
             ax.set_xscale("log")
-            ax.set_xticks([variable.low, variable.high], [f"{variable.low:g}", f"{variable.high:g}"])
-            ax.xaxis.set_minor_formatter(NullFormatter())
+            ticks = [variable.low, float(f"{math.sqrt(variable.low * variable.high):.2g}"), variable.high]
+            ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+            ax.minorticks_off()
+    failed = scores.isna().groupby(groups).mean()
+    ax.vlines(x, 0, failed, transform=ax.get_xaxis_transform(), color=GREY, alpha=0.3, linewidth=7)
     ax.plot(x, median, "o" if isinstance(variable, Choice) else "o-", color=BLUE, markersize=3)
     ax.vlines(x, best, worst, color=BLUE, linewidth=0.8)
     for mark in marks:

@@ -208,11 +208,32 @@ def _used_settings(cell: Cell) -> dict[str, Any]:
     if operator := settings.pop("operator", None):
         unused = OF_OPERATORS - OPERATORS.get(str(operator), set())
         settings = {name: value for name, value in settings.items() if name not in unused}
-    rounding = math.floor if "limit" in settings else math.ceil  # Ramos's algorithms round down
     for name in settings.keys() & SHARES:
         if isinstance(settings[name], float) and 0 < settings[name] < 1:
-            settings[name] = count_of(name, settings[name], cell.population, rounding)
+            settings[name] = _count(cell, name, settings[name])
     return settings
+
+
+def _count(cell: Cell, name: str, value: float) -> int:
+    rounding = math.floor if "limit" in cell.settings else math.ceil  # Ramos's algorithms round down
+    return count_of(name, value, cell.population, rounding)
+
+
+def is_share_or_count(cell: Cell, name: str) -> bool:
+    """Say whether a cell's setting is a count, or below 1 a share of the population."""
+    return name in SHARES and name in cell.settings and bool(cell.variant.load().settings[name].fits)
+
+
+def in_one_unit(cell: Cell, name: str, value: Any, others: Iterable[Any]) -> Any:
+    """Express a share or a count as a share if all the `others` are shares, and otherwise as a count.
+
+    The value of any other setting stays as it is.
+    """
+    if not is_share_or_count(cell, name):
+        return value
+    if max(others) < 1:
+        return value if value < 1 else round(value / cell.population, 6)
+    return _count(cell, name, value)
 
 
 def stated(value: Any) -> str:

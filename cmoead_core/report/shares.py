@@ -33,7 +33,8 @@ def variance_shares(pairs: Array, factors: Mapping[str, Array]) -> dict[str, flo
     """Split the variance of some runs. `pairs` has two for each sample, and `factors` the samples' `levels`.
 
     The seed's share comes from the differences within pairs. The factors' main effects are fitted together
-    by least squares, so that a strong one does not leak into the others. The rest is put down to interactions.
+    by least squares, so that a strong one does not leak into the others. The rest is put down to interactions,
+    though it also holds whatever one factor does within a level.
     """
     total = pairs.var(ddof=1)
     if not total:

@@ -22,7 +22,7 @@ from cmoead_core.report.heat_maps import HeatMap, Square, heat_figure
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
-from cmoead_core.report.protocol import fault_note
+from cmoead_core.report.protocol import fault_note, in_one_unit, is_share_or_count
 from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.tables import direction, note, score_entry
@@ -40,6 +40,7 @@ TEST = (
     "A run with no feasible point has no score, and is the worst in the test; n/N counts the runs that have one."
 )
 OTHER_SCALE = "The problems themselves changed, so their scores may be on another scale."
+OTHER_BUDGET = "The budgets differ, so better or worse may mean only more or fewer evaluations."
 INTERVALS = "Means over the runs that found a feasible point, with 95% intervals."
 SQUARES = (
     "The frame marks the params file's values. Blue is better than those, and red worse; a star means by more "
@@ -50,12 +51,12 @@ Samples = Iterable[tuple[str, str, Array, Array]]  # problem, variant, scores be
 Lines = dict[str, dict[str, dict[Any, Cell]]]  # by problem, variant and value
 
 
-def differences(samples: Samples, metric: Metric) -> pd.DataFrame:
-    """Compare pairs of samples: their means, the relative change, and whether it is more than chance."""
+def differences(samples: Samples, metric: Metric, average: str = "mean") -> pd.DataFrame:
+    """Compare pairs of samples: their averages, the relative change, and whether it is more than chance."""
     rows = []
     pairs = []
     for problem, variant, before, now in samples:
-        old, new = map(statistics.mean, (before, now))
+        old, new = map(statistics.SUMMARIES[average], (before, now))
         change = 0.0 if new == old else (new - old) / (abs(old) or math.nan)
         rows.append((problem, variant, old, new, change, np.isnan(before).mean(), np.isnan(now).mean()))
         pairs.append((now, before))
@@ -152,6 +153,11 @@ def _value(cell: Cell, setting: str) -> Any:
     return getattr(cell.problem.load(), setting, "default") if value is None else value
 
 
+def _on_axis(results: Results, cell: Cell, setting: str, value: Any) -> Any:
+    """Express a share or a count in the unit of the reader's list."""
+    return in_one_unit(cell, setting, value, results.plan.request.sweeps[setting])
+
+
 def _swept_lines(results: Results, setting: str) -> Lines:
     """The lines of a notebook's sweep, each with the params file's value among the others."""
     lines: Lines = {}
@@ -162,7 +168,9 @@ def _swept_lines(results: Results, setting: str) -> Lines:
         if line.unchanged in results.names:
             same = (value for value, cell in cells.items() if _same_runs(cell, line.unchanged))
             cells[next(same, _value(line.unchanged, setting))] = line.unchanged
-        lines.setdefault(line.unchanged.problem.label, {})[line.name] = cells
+        lines.setdefault(line.unchanged.problem.label, {})[line.name] = {
+            _on_axis(results, cell, setting, value): cell for value, cell in cells.items()
+        }
     return lines
 
 
@@ -174,10 +182,11 @@ def _found_lines(results: Results, setting: str) -> Lines:
         rest |= cell.problem.departures | cell.settings | {setting: None, "": cell.variant.source}
         groups.setdefault((cell.problem.label, repr(sorted(rest.items()))), []).append(cell)
     lines: Lines = {}
+    values = [cell.settings[setting] for cell in results.names if is_share_or_count(cell, setting)]
     for (problem, _), cells in groups.items():
         line: dict[Any, Cell] = {}
         for cell in cells:
-            line.setdefault(_value(cell, setting), cell)
+            line.setdefault(in_one_unit(cell, setting, _value(cell, setting), values), cell)
         if len(line) > 1:
             names = (re.sub(rf":{re.escape(setting)}=[^\s:]+", "", results.names[cell]) for cell in cells)
             lines.setdefault(problem, {})[min(names, key=len)] = line
@@ -275,7 +284,8 @@ def sweep_table(results: Results, setting: str, metric: Indicator, changes: str 
         return f"{setting} = {value}".removesuffix(".0")
 
     lines = results.plan.sweeps[setting]
-    usual = [stated(_value(line.unchanged, setting)) for line in lines]
+    bases = [line.unchanged for line in lines]
+    usual = [stated(_on_axis(results, cell, setting, _value(cell, setting))) for cell in bases]
     shared = len(set(usual)) == 1
     rows = []
     for line, text in zip(lines, usual, strict=True):
@@ -429,8 +439,10 @@ def _grid_rows(results: Results, grid: str) -> list[tuple[list[str], _Row]]:
         own = [name for name in names if name in line.unchanged.settings or name in VALUES]
         cells: dict[Any, Cell] = {}
         for values, cell in line.cells.items():
-            cells.setdefault(tuple(values[names.index(name)] for name in own), cell)
-        rows.append((own, _Row(line.unchanged.problem.label, line.name, line.unchanged, cells)))
+            key = tuple(_on_axis(results, cell, name, values[names.index(name)]) for name in own)
+            cells.setdefault(key, cell)
+        remark = " at " + ", ".join(f"{name} = {_value(line.unchanged, name)}" for name in own)
+        rows.append((own, _Row(line.unchanged.problem.label, line.name, line.unchanged, cells, remark)))
     return rows
 
 
@@ -456,7 +468,7 @@ def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str,
         (row, key) for _, row in rows for key, cell in row.now.items() if not _same_runs(cell, row.before)
     ]
     lines = [
-        _Row(row.problem, row.now[key].variant.name, row.before, {grid: row.now[key]}) for row, key in changed
+        row._replace(variant=row.now[key].variant.name, now={grid: row.now[key]}) for row, key in changed
     ]
     table = _change_table(results, lines, metric, f"the params file's {grid}", {grid: "Now"})
     tests = {
@@ -471,8 +483,11 @@ def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str,
     maps = []
     for own, row in rows:
         same = (key for key, cell in row.now.items() if cell not in tests)
-        usual = next(same, tuple(_value(row.before, name) for name in own))
-        squares = {key: square(cell) for key, cell in {**row.now, usual: row.before}.items()}
+        usual = next(
+            same, tuple(_on_axis(results, row.before, name, _value(row.before, name)) for name in own)
+        )
+        cells = {**row.now, usual: row.now.get(usual, row.before)}
+        squares = {key: square(cell) for key, cell in cells.items()}
         maps.append(HeatMap(f"{row.problem}, {row.variant}", own, squares, usual))
     other_problem = any(row.now[key].problem != row.before.problem for row, key in changed)
     footnote = note(
@@ -480,6 +495,7 @@ def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str,
         f"Mean {metric.label}; n/N counts the runs that have one. {direction(metric)}. {SQUARES}",
         TOO_FEW in set(table.to_frame().verdict) and "These runs are too few for the test to tell anything.",
         other_problem and OTHER_SCALE,
+        "evaluations" in grid.split(AND) and OTHER_BUDGET,
         fault_note(results),
     )
     title = f"{metric.label} against {grid}" + (f", with {changes}" if changes else "")

@@ -14,8 +14,9 @@ from cmoead_core.report.shares import run_ranks
 from cmoead_core.report.sweeps import BETTER, TEST, WORSE, differences, percent
 from cmoead_core.report.tables import direction, score_entry
 from cmoead_core.study.cells import Cell
+from cmoead_core.study.expand import ignores
 from cmoead_core.study.indicators import Indicator
-from cmoead_core.study.sampling import cell_at, has, ignores, sample_points
+from cmoead_core.study.sampling import cell_at, has, sample_points
 
 Point = dict[str, Any]
 Score = Callable[[Sequence[Cell]], dict[Cell, Array]]  # runs the cells, and scores them together
@@ -47,7 +48,12 @@ def _winners(
 
 
 def tuned_table(
-    bases: Sequence[Cell], ranges: Variables, budget: int, metric: Indicator, score: Score
+    bases: Sequence[Cell],
+    ranges: Variables,
+    budget: int,
+    metric: Indicator,
+    score: Score,
+    average: str = "mean",
 ) -> Table:
     """Tune each cell, and test the winner against the cell's own settings, on the cell's own seeds."""
     winners = _winners(bases, ranges, budget, metric, score)
@@ -57,7 +63,7 @@ def tuned_table(
         (base.problem.label, base.variant.name, scores[usual], scores[best])
         for base, (usual, best) in pairs.items()
     ]
-    found = differences(samples, metric)
+    found = differences(samples, metric, average)
     chosen = [
         {name: value for name, value in winners[base].items() if has(best, name) and not ignores(best, name)}
         for base, (_, best) in pairs.items()
@@ -70,11 +76,12 @@ def tuned_table(
         verdict = Entry(test["verdict"], int(test["verdict"] in (BETTER, WORSE)))
         settings = ", ".join(f"{name}={stated(value)}" for name, value in point.items())
         outcome = (percent(test["change"]), verdict, settings) if point else ("", "", "the defaults")
-        means = [score_entry(values, metric) for values in (before, now)]
-        rows.append([problem, variant, *means, *outcome])
+        averages = [score_entry(values, metric, average) for values in (before, now)]
+        rows.append([problem, variant, *averages, *outcome])
     seeds = bases[0].seeds
     note = (
-        f"Mean {metric.label} on seeds {seeds[0]}-{seeds[-1]}, which took no part in the tuning. {direction(metric)}. "
+        f"{average.capitalize()} {metric.label} on seeds {seeds[0]}-{seeds[-1]}, which took no part in the tuning. "
+        f"{direction(metric)}. "
         f"On each problem, every variant had the same {budget // 2} candidates, one of them its defaults, and "
         f"{sum(count * runs for count, runs in rounds(budget))} runs to choose among them. {TEST}"
     )

@@ -7,7 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cmoead_core.algorithms.catalogue import algorithms, check_own_operator, get_algorithm
+from cmoead_core.algorithms.catalogue import (
+    OF_OPERATORS,
+    OPERATORS,
+    algorithms,
+    check_own_operator,
+    get_algorithm,
+)
 from cmoead_core.algorithms.decomposition.own_rules import LOOP
 from cmoead_core.core.algorithm import Algorithm
 from cmoead_core.core.generational import GENERATIONAL
@@ -328,6 +334,9 @@ class _PartGrid:
             and (len(self.problems) > 1 or self.forced.problems)
         ):
             warn(f"{variant.source.origin} names no problem, so its rows count as those of {problem.label}")
+        for key in entry.settings:
+            if f":{key}=" in variant.label and ignores(cell, key):  # as a grid labels its variants
+                warn(f"{variant.name} ignores {key}, so its runs are the same at every value of it")
         return cell
 
 
@@ -338,6 +347,17 @@ def can_take(algorithm: Algorithm, key: str, value: Any) -> bool:
     except InputError:
         return False
     return True
+
+
+def ignores(cell: Cell, name: str) -> bool:
+    """Say whether a cell's setting belongs to an operator or an archive that it does not use."""
+    if name == "population":  # another library's algorithm has its own
+        return bool(cell.variant.load().library)
+    if name == cell.variant.load().archive_setting:
+        return not cell.archive
+    operator = cell.settings.get("operator")
+    is_ours = isinstance(cell.variant.source, str) or "mates" in cell.settings  # or is a rule in our MOEA/D
+    return bool(operator) and is_ours and name in OF_OPERATORS - OPERATORS.get(str(operator), set())
 
 
 def _taken_from(model: Cell, variant: Variant, stated: Mapping[str, Any]) -> Part:

@@ -218,6 +218,11 @@ def _entry(key: Any, item: Mapping[str, Any], kind: str, folder: Path) -> ListEn
         if "like" in rest and (like := _word("like", rest.pop("like"))) is None:
             with at(name):
                 raise InputError("like has no value")
+        if "evaluations" in rest:
+            with at(name):
+                raise InputError(
+                    "a variant cannot have its own evaluations; give them to a problem or to all"
+                )
         settings |= {k: v for k, v in rest.items() if k not in VARIANT_VALUES}
         values = _values(_known({k: v for k, v in rest.items() if k in VARIANT_VALUES}, VARIANT_VALUES))
     else:

@@ -9,7 +9,6 @@ from typing import Any
 
 import scipy
 
-from cmoead_core.algorithms.catalogue import OF_OPERATORS, OPERATORS
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.problems.variables import Choice, Integer, Variable, Variables, read_variables
 from cmoead_core.study import lending
@@ -60,17 +59,6 @@ def sample_points(ranges: Variables, count: int, seed: int) -> list[dict[str, An
 def has(cell: Cell, name: str) -> bool:
     """Say whether a cell has a setting."""
     return name in cell.settings or name in KEYS
-
-
-def ignores(cell: Cell, name: str) -> bool:
-    """Say whether a cell's setting belongs to an operator or an archive that it does not use."""
-    if name == "population":  # another library's algorithm has its own
-        return bool(cell.variant.load().library)
-    if name == cell.variant.load().archive_setting:
-        return not cell.archive
-    operator = cell.settings.get("operator")
-    is_ours = isinstance(cell.variant.source, str) or "mates" in cell.settings  # or is a rule in our MOEA/D
-    return bool(operator) and is_ours and name in OF_OPERATORS - OPERATORS.get(str(operator), set())
 
 
 def cell_at(cell: Cell, point: Mapping[str, Any], seeds: range) -> Cell:

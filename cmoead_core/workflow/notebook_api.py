@@ -434,7 +434,7 @@ def sensitivity(
     ranges: Mapping[str, Any],
     *,
     samples: int = 256,
-    metric: Any = "igd",
+    metric: Any = None,
     jobs: int | None = None,
     **keys: Any,
 ) -> "Sensitivity":
@@ -451,12 +451,12 @@ def sensitivity(
         `archive` may vary too.
     samples : int, default 256
         How many samples to take, of all the variants together.
-    metric : str or Indicator, default "igd"
-        The score.
+    metric : str or Indicator, optional
+        The score. By default, the first of `metrics`, or else "igd".
     jobs : int, optional
         How many processes to use. By default, one for each core.
     **keys
-        As in `compare`. `runs` is the number of seeds on which `tuned` tests its choice.
+        As in `compare`, except for `against` and `checkpoints`. `runs` and `statistic` are for `tuned`'s table.
 
     Returns
     -------
@@ -473,4 +473,6 @@ def sensitivity(
     from cmoead_core.report.sensitivity import Sensitivity
 
     refuse_misspelt_parameters()
+    if idle := keys.keys() & {"against", "checkpoints"}:
+        raise InputError(f"sensitivity has no use for {min(idle)}, so leave it out")
     return Sensitivity.of(_plan_of(problems, variants, keys), ranges, samples, metric, jobs)

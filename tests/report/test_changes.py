@@ -260,6 +260,31 @@ def test_each_cell_of_a_grid_is_a_plain_run_at_those_values(tweak, monkeypatch):
     assert heat.baseline == (20, 20) and len(heat.squares) == 5 and len(listed.variants) == 4
 
 
+def test_shares_and_counts_are_shown_in_one_unit(tweak, monkeypatch):
+    """The baseline has a tenth of 20 members as neighbours, and replaces one."""
+    results, folder, _ = tweak({"neighbours": [0.25, 10]}, runs=1)
+    assert sweeps.sweep_figure(results, "neighbours").figure.axes[0].get_xticks().tolist() == [2, 5, 10]
+    assert "Baseline (neighbours = 2)" in (folder / "table-sweep-neighbours.md").read_text()
+    listed = compare("TNK", [{"name": "TAP3", "grid": {"neighbours": [0.25, 10]}}], runs=1, population=20)
+    assert sweeps.sweep_figure(listed, "neighbours").figure.axes[0].get_xticks().tolist() == [5, 10]
+    results, _, _ = tweak({"neighbours": [0.25, 0.5]}, runs=1, overrides={"population": 40})
+    assert sweeps.sweep_figure(results, "neighbours").figure.axes[0].get_xticks().tolist() == [0.1, 0.25, 0.5]
+    drawn = []
+    monkeypatch.setattr(sweeps, "heat_figure", lambda maps, *rest: drawn.extend(maps))
+    tweak({"neighbours": [2, 5], "replacements": [1, 2]}, grid=True, runs=1)
+    assert drawn[0].baseline == (2, 1) and len(drawn[0].squares) == 4
+
+
+def test_a_grid_of_budgets_gives_the_baselines(tweak):
+    _, folder, _ = tweak({"evaluations": [100, 200], "F": [0.5, 0.9]}, grid=True, runs=1)
+    assert "at evaluations = 600, F = 0.5" in (folder / "table-grid.md").read_text()
+
+
+def test_a_variants_grid_warns_of_an_ignored_setting():
+    with pytest.warns(UserWarning, match="NSGA-II:F=0.3 ignores F"):
+        compare("TNK", [{"name": "NSGA-II", "grid": {"F": [0.3]}}], runs=1, evaluations=40, population=20)
+
+
 def test_a_grid_names_an_idle_setting_and_is_drawn(tweak):
     _, folder, said = tweak({"eta_c": [5, 20], "F": [0.5, 0.9]}, grid=True, runs=1)
     assert "eta_c had no effect on MOEAD-CDP, TDA-static" in said and "F had no effect" not in said
@@ -281,6 +306,7 @@ def test_a_large_grid_is_announced_before_any_run_and_a_huge_one_refused(tweak, 
         ({"grid": {"F": []}}, "no values"),
         ({"grid": {"F": [1]}, "F": 1}, "twice"),
         ({"grid": {"G": [1]}}, "'G'"),
+        ({"grid": {"evaluations": [200, 400]}}, "cannot have its own evaluations"),
     ],
 )
 def test_a_faulty_grid_is_refused(entry, message):

@@ -95,6 +95,9 @@ def test_a_sampled_run_is_a_plain_run_and_nothing_is_stored(write, tmp_path, cap
         ({"CR": (0, 2)}, {}, "cannot take every value in the ranges: CR must be between"),
         ({"F": [0.3, 0.5, 0.8]}, {}, "Choice"),
         ({}, {}, "ranges must be a dict"),
+        ({"replacements": (0.01, 1)}, {}, "its range has both"),
+        ({"neighbours": Choice([0.1, 5])}, {}, "its range has both"),
+        ({"F": (0, 1)}, {"against": "MOEAD-CDP"}, "no use for against"),
         ({"F": (0, 1)}, {"samples": 4}, "samples must be between 7"),
     ],
 )
@@ -109,6 +112,38 @@ def test_tuning_finds_a_real_gain_and_reports_it_on_the_studys_seeds():
     assert row.verdict == "better" and row.a < -2
     plain = compare([LINE], [{"name": made_up, "a": row.a}], runs=10, evaluations=4, population=4)
     assert row.now == plain.values(PLACE, "line", "made_up").mean()
+
+
+def test_tuning_keeps_the_budget_and_the_held_option_and_takes_the_studys_keys():
+    ranges = {"a": (-3, 3), "switch": Choice([False, True]), "evaluations": Integer(4, 99)}
+    keys = TINY | {"metric": None, "metrics": [PLACE], "statistic": "median", "runs": 5}
+    found = sensitivity([LINE], [made_up], ranges, samples=16, **keys)
+    table = found.only(switch=True, metric="igd").only(metric="place").tuned(budget=8)
+    plain = compare([LINE], [{"name": made_up, "switch": True}], runs=5, evaluations=4, population=4)
+    assert found.metric == PLACE and "evaluations" not in table.data
+    assert table.data.before.item() == np.median(plain.values(PLACE, "line", "made_up"))
+    assert all(text in table.note for text in ("Median", "switch=True", "each run has 4."))
+    with pytest.raises(InputError, match="no setting to tune"):
+        replace(found, ranges={"evaluations": ranges["evaluations"]}).tuned()
+
+
+def test_a_figure_shows_whole_ranges_in_their_units_and_tells_variants_apart(capsys):
+    variants = [{"name": "TDA-static", "grid": {"F": [0.3, 0.9], "s2": [1000]}}]
+    ranges = {"F": Real(0.01, 1, log=True), "neighbours": Integer(3, 19)}
+    found = sensitivity("TNK", variants, ranges, samples=16, **SMALL)
+    assert "The variants differ in F" in capsys.readouterr().out
+    found.scores.loc[found.scores.neighbours > 11, "igd"] = np.nan
+    sheet = found.figure()
+    _, variant, F, neighbours = sheet.figure.axes
+    assert [label.get_text() for label in variant.get_xticklabels()] == ["1", "2"]
+    assert "2 is TDA-static:F=0.9:s2=1000" in sheet.footnote
+    assert F.get_xlim()[0] < 0.01 and F.get_xticks().tolist() == [0.01, 0.1, 1]
+    assert neighbours.lines[-1].get_xdata()[0] == 2 and neighbours.get_xlim()[1] > 19  # 0.1 of 20 members
+    failed = [top for _, (_, top) in neighbours.collections[0].get_segments()]
+    assert (failed[0], failed[-1]) == (0, 1)
+    found.scores["igd"] = np.nan
+    with pytest.warns(UserWarning, match="all its runs found no feasible point"):
+        assert found.shares.isna().all(axis=None)
 
 
 def test_without_an_effect_tuning_claims_a_gain_no_more_often_than_chance():
