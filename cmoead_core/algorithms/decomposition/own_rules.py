@@ -52,6 +52,7 @@ LOOP = MOEAD | {  # with the settings that only some of the built-in MOEA/Ds off
     ),
 }
 TAKEN = {*LOOP, *RESERVED} - {"weighting", "archive_size"}  # a rule's own of these do the loop no harm
+CHECK_EVERY = 16  # generations; looking at a rule's globals costs more than a whole generation does
 _generators = threading.RLock()  # np.random and random are shared by all threads
 
 
@@ -159,6 +160,7 @@ class _OwnMoead(moead):
         super().__init__(run, s, parts.compile(), self.numbers, divide=s.weighting == "divide")
         if parts.each_generation:
             self.each_generation = partial(self._before_generation, parts.each_generation)
+            self.frozen = self._outside_values()
 
     def new_memory(self, size: int) -> Array:
         length = self.parts.state(size) if callable(self.parts.state) else self.parts.state
@@ -174,19 +176,30 @@ class _OwnMoead(moead):
             first = population.X.copy()
             yield population
             yield from populations
+        if self.parts.each_generation:
+            self._check_globals(self.parts.each_generation)
         if np.isnan(self.state).any():
             warn(f"{rule.what} left NaN in pool.state, and every comparison with NaN is False")
         elif self.run.used - self.run.invalid >= 5 * len(first) and np.array_equal(first, population.X):
             warn(f"{rule.what} let no child replace a member; is it comparing with NaN, as from 0 / 0?")
+
+    def _outside_values(self) -> set[tuple[str, Any]]:
+        compiled = [self.parts.rule, self.parts.each_child, self.s.operator]
+        functions = [one.function for one in compiled if isinstance(one, _Part | Operator)]
+        return own_code.outside_values(*functions)
+
+    def _check_globals(self, hook: _Part) -> None:
+        if changed := sorted(name for name, _ in self._outside_values() - self.frozen):
+            raise InputError(
+                f"{hook.what} changed {changed[0]}, but compiled code keeps the value from the start of the "
+                "run; write to state, and read pool.state in the rule"
+            )
 
     def _before_generation(self, hook: _Part, live: Population, s: Subproblems, generation: int) -> None:
         population = Population(*map(_read_only, (live.X, live.F, s.V, live.C)))
         progress = generation / (self.run.budget / len(live))
         known = vars(self.s) | {"generation": generation, "progress": progress}
         keywords = {name: known[name] for name in (*hook.asks, *hook.defaults)}
-        compiled = [self.parts.rule, self.parts.each_child, self.s.operator]
-        functions = [one.function for one in compiled if isinstance(one, _Part | Operator)]
-        before = own_code.outside_values(*functions)
         try:
             with _drawing_from(self.generator):
                 returned = hook.function(population, _read_only(s.W.T), s.memory, **keywords)
@@ -195,11 +208,8 @@ class _OwnMoead(moead):
             failure = f"failed with {type(error).__name__}: {error}"
             cause = own_code.READ_ONLY if "read-only" in str(error) else failure
             raise InputError(f"{hook.what}{place} {cause}") from error
-        if changed := sorted(name for name, _ in own_code.outside_values(*functions) - before):
-            raise InputError(
-                f"{hook.what} changed {changed[0]}, but compiled code keeps the value from the start of the "
-                "run; write to state, and read pool.state in the rule"
-            )
+        if generation % CHECK_EVERY == 1:
+            self._check_globals(hook)
         if returned is not None:
             raise InputError(f"{hook.what} must return nothing; it may write to state")
         if np.isnan(s.memory).any():

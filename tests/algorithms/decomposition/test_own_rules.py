@@ -197,10 +197,10 @@ def test_a_generator_that_cannot_be_seeded_is_named(hook, name):
 def test_each_generation_may_not_change_what_compiled_code_has_frozen():
     level, levels = 0.0, np.zeros(1)
 
-    def change(population, weights, state, which=0):
+    def change(population, weights, state, generation, which=0):
         nonlocal level
         log.append(which)  # no compiled code reads this
-        level += which == 1
+        level += which == 1 or (which == 3 and generation == 2)  # just once, between two checks
         levels[0] += which == 2
 
     def tolerance():
@@ -209,7 +209,7 @@ def test_each_generation_may_not_change_what_compiled_code_has_frozen():
     rule = penalty_rule(lambda violation, pool: level + tolerance(), each_generation=change)
     log = []  # plain Python may read what is defined only now
     final(rule)
-    for which, name in enumerate(["level", "levels"], 1):
+    for which, name in enumerate(["level", "levels", "level"], 1):
         with pytest.raises(InputError, match=f"change changed {name}, .* write to state"):
             final(rule, which=which)
 
