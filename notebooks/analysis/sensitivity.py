@@ -119,10 +119,10 @@ def gains_table(tuned: Table, results: Results) -> Table:
         changes = rows.change[rows.change != 0]
         counts[suite] = {
             "Cases": len(rows),
-            "Changed": len(changes),
+            "Settings changed": len(changes),
             "Their median change in IGD": f"{changes.median():+.0%}" if len(changes) else "",
-            "Better": (rows.verdict == "better").sum(),
-            "Worse": (rows.verdict == "worse").sum(),
+            "Significantly better": (rows.verdict == "better").sum(),
+            "Significantly worse": (rows.verdict == "worse").sum(),
         }
     frame = pd.DataFrame.from_dict(counts, orient="index").rename_axis("Suite")
     text = "A case is one rule on one problem. Table 5 has each case, and its test."
