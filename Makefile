@@ -24,7 +24,7 @@ study: .venv/installed
 	$(BIN)/python -m cmoead_core.workflow.publish
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # This needs chromium on the PATH.
 test-browser: .venv/installed-dev
