@@ -22,7 +22,7 @@ problem = Problem(objectives, [(0, 1), (0, 1)])
 """
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with (
