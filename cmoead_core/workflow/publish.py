@@ -15,13 +15,16 @@ from cmoead_core.report.figure import palette_png
 from cmoead_core.report.page import headline_table
 from cmoead_core.study.project import AUDIT, project_root
 
-WIDTH, COLOURS = 860, 48  # previews, since figures/ holds each figure at full size
+WIDTH, COLOURS = 860, 32  # previews, since figures/ holds each figure at full size
 RESULTS = re.compile(r"(?<=<!-- results -->\n).*?(?=<!-- end of results -->)", re.DOTALL)
 # Notebooks that belong to no study, and are read before anything is run.
 LESSONS = ("first-steps", "explore", "own-problem", "own-method")
 
 
 def _preview(output: Any) -> Any:
+    """Make an output small enough to commit."""
+    if "text/html" in output.get("data", {}):
+        output.data.pop("text/plain", None)  # only a terminal would show it
     if "image/png" in output.get("data", {}):
         image = Image.open(io.BytesIO(base64.b64decode(output.data["image/png"]))).convert("RGB")
         image.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.BOX)

@@ -106,7 +106,8 @@ def test_publishing_puts_each_table_two_clicks_from_the_readme(figures, write, t
     readme = write("<!-- results -->\n<!-- end of results -->\n", "README.md")
     cell = nbformat.v4.new_code_cell("1")
     source = write(nbformat.writes(nbformat.v4.new_notebook(cells=[cell])), f"notebooks/{PAPER}-audit.ipynb")
-    cell.outputs = [nbformat.v4.new_output("stream", text="shown")]
+    forms = {"text/html": "<b>shown</b>", "text/latex": "exported", "text/plain": "printed"}
+    cell.outputs = [nbformat.v4.new_output("display_data", forms)]
     write(nbformat.writes(nbformat.v4.new_notebook(cells=[cell])), f"results/notebooks/{PAPER}/{source.name}")
     publish(tmp_path)
 
@@ -114,7 +115,7 @@ def test_publishing_puts_each_table_two_clicks_from_the_readme(figures, write, t
     assert "**Lee 2024.** It \\*replicates\\*." in text and "Mine" not in text
     assert links(readme) == [f"figures/README.md#{PAPER}", f"figures/{PAPER}/audit/README.md"]
     assert sum(link.startswith(f"{PAPER}/item-") for link in links(figures / "README.md")) == len(TITLES)
-    assert "shown" in source.read_text("utf-8")
+    assert nbformat.read(source, 4).cells[0].outputs[0].data.keys() == {"text/html", "text/latex"}
 
 
 def test_a_users_text_stays_text_in_the_report(tmp_path):
