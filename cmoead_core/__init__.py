@@ -15,7 +15,7 @@ from cmoead_core._support.fingerprint import ImportWitness  # noqa: E402
 
 sys.meta_path.insert(0, ImportWitness())
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Each public name and its module. They are imported on first use, so that `cmoead --help` does not wait for numba.
 PUBLIC = {
