@@ -22,6 +22,7 @@ quick: .venv/installed
 study: .venv/installed
 	$(BIN)/cmoead run --figures figures
 	$(BIN)/python -m cmoead_core.workflow.publish
+	$(BIN)/python docs/make_reference.py
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal

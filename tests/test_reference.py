@@ -1,19 +1,18 @@
-"""docs/reference.md lists what is public. Each name is documented, and each example in a docstring runs."""
+"""docs/reference.md is current. Each public name is documented, and each example in a docstring runs."""
 
 import doctest
 import inspect
 import re
-from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
+import make_reference
 import pytest
 
 import cmoead_core
 
 ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| `([\w.]+)` \| `([\w.]+)` \| (.*) \|$", PAGE, re.MULTILINE)
+NAMES = [pair for _, _, modules in make_reference.SECTIONS for pair in make_reference.listed(modules)]
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for path in sorted(ROOT.glob("cmoead_core/**/*.py"))
@@ -21,20 +20,26 @@ WITH_EXAMPLES = [
 ]
 
 
+def test_the_page_is_current():
+    is_current = make_reference.PAGE.read_text(encoding="utf-8") == make_reference.page()
+    assert is_current, "run `python docs/make_reference.py`"
+
+
 def test_the_page_lists_all_that_the_package_exports():
-    listed = {word for name, module, _ in ROWS for word in (name, module.removeprefix("cmoead_core."))}
+    listed = {word for module, name in NAMES for word in (name, module.removeprefix("cmoead_core."))}
     assert set(cmoead_core.__all__) - listed == {"Array"}  # which the text names
 
 
-@pytest.mark.parametrize(("name", "module", "summary"), ROWS, ids=[row[0] for row in ROWS])
-def test_a_public_name_says_what_it_does_and_names_its_parameters(name, module, summary):
-    public = reduce(getattr, name.split("."), import_module(module))
+@pytest.mark.parametrize(("module", "name"), NAMES, ids=[name for _, name in NAMES])
+def test_a_public_name_says_what_it_does_and_names_its_parameters(module, name):
+    public = make_reference.find(module, name)
     text = inspect.getdoc(public)
-    assert text.splitlines()[0] == summary
-    if not (inspect.isclass(public) and issubclass(public, Exception)):
-        described = re.findall(r"^([\w*\\, ]+?)(?: :.*)?$", text.partition("\n---")[2], re.MULTILINE)
-        words = set(re.findall(r"\w+", " ".join(described)))
-        assert set(inspect.signature(public).parameters) - words - {"self"} == set()
+    assert text.splitlines()[0].endswith(".")
+    described = re.findall(r"^([\w*\\, ]+?)(?: :.*)?$", text.partition("\n---")[2], re.MULTILINE)
+    if "\nParameters\n" not in text:  # a short docstring names them in its sentences
+        described = re.findall(r"`(\w+)`", text)
+    words = set(re.findall(r"\w+", " ".join(described)))
+    assert {one.name for one in make_reference.parameters(public) or ()} - words == set()
 
 
 @pytest.mark.parametrize("module", WITH_EXAMPLES)

@@ -186,9 +186,10 @@ class Sensitivity:
     def only(
         self, problems: Any = None, variants: Any = None, metric: str | None = None, **held: Any
     ) -> "Sensitivity":
-        """Look at some of the same runs, or at "hv", "igd" or another of the study's `metrics`. Nothing is run.
+        """Look at some `problems` or `variants` of the same runs, or at another `metric`. Nothing is run.
 
-        Any other keyword holds a setting at one option of its `Choice`, such as `archive=False`.
+        The metric is "hv", "igd" or one of the study's. The settings in `held` stay at one option of their
+        `Choice`, such as `archive=False`.
         """
         scores = self.scores
         for name, value in held.items():
