@@ -72,6 +72,7 @@ class Outputs:
         self._verdicts: dict[str, pd.DataFrame] = {}
         self._claims: dict[str, Claim] = {}
         self._finding = ""
+        self._paper: dict[str, str] = {}
         self._assumptions: list[str] = []
         self._errors: dict[str, dict[str, str]] = {}
 
@@ -266,7 +267,7 @@ class Outputs:
             display.show_table(claims.evidence_table(self.claims), folded="The evidence")
 
     def finding(self, text: str) -> None:
-        """File and show the study's plain verdict, which the report and the README quote.
+        """File and show the study's plain verdict, which the report quotes.
 
         It is left out unless the runs are exactly those of the params file.
 
@@ -281,6 +282,23 @@ class Outputs:
             show_text(text, "Verdict." if is_paper else "In short.")
         else:
             show_text(NO_VERDICT)
+
+    def paper_summary(self, *, title: str, subject: str, own: str, rivals: str, reservation: str) -> None:
+        """File the words of a paper's row in the README's table. Call it in the audit, which has the counts.
+
+        Parameters
+        ----------
+        title, subject : str
+            The paper's title, and a few words on what it is about.
+        own, rivals : str
+            What to call its own algorithms, and the others.
+        reservation : str
+            One sentence on the main doubt. It is also shown.
+        """
+        if self.results.plan.as_published:
+            self._paper = {"title": title, "subject": subject, "own": own, "rivals": rivals}
+            self._paper["reservation"] = reservation
+            show_text(reservation, "Main reservation.")
 
     def assumptions(self, assumptions: str | Sequence[str]) -> None:
         """File and show which runs the tables rest on. The report repeats the list.
@@ -356,6 +374,7 @@ class Outputs:
             "headline": agreement.tallies(judged),
             "summary": verdicts.paragraphs(judged) if judged.counted.any() else [],
             "finding": self._finding,
+            "paper": self._paper,
             "assumptions": self._assumptions,
             "claims": [claim.facts() for claim in self.claims],
             "errors": sorted(

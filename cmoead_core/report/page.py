@@ -30,7 +30,7 @@ from pygments.lexers import PythonLexer
 from cmoead_core._support.textfile import write_atomically
 from cmoead_core.report.manifest import PAPERS, read_manifest, read_manifests
 from cmoead_core.report.markup import TINTS, markdown_text, unbroken
-from cmoead_core.report.replication.agreement import tally_table
+from cmoead_core.report.replication.agreement import GROUPS, replicates, tally_table
 from cmoead_core.report.replication.claims import DEPENDS, ERROR_KINDS, EXTRACTED, Claim, evidence_table, grid
 from cmoead_core.report.replication.verdicts import TRACKS
 from cmoead_core.report.tables import MARKS, UNSURE
@@ -173,10 +173,22 @@ class Chapter:
 
     @property
     def has_fitted_runs(self) -> bool:
-        """Whether its counts or its claims name an interpretation as fitted."""
-        tracks = {tally["track"] for tally in self.manifest.get("headline", [])}
-        in_counts = bool(self.agreement) and len(tracks) > 1
-        return in_counts or any("fitted" in name for claim in self.claims for name in claim.readings)
+        return any("fitted" in name for claim in self.claims for name in claim.readings)
+
+    @property
+    def about(self) -> dict[str, str]:
+        """What the audit gave to `Outputs.paper_summary`."""
+        return self.audit.manifest.get("paper", {}) if self.audit else {}
+
+    @property
+    def tallies(self) -> dict[str, dict[str, Any]]:
+        """The audit's counts for the paper's own algorithms and for its rivals, under each track."""
+        found: dict[str, dict[str, Any]] = {}
+        for tally in self.audit.manifest.get("headline", []) if self.audit else []:
+            if tally["track"] == TRACKS[0] or (self.audit and self.audit.has_fitted_runs):
+                group = "rivals" if tally["algorithms"] == GROUPS[False] else "own"
+                found.setdefault(group, {})[tally["track"]] = tally
+        return found
 
     @property
     def mixed_platforms(self) -> bool:
@@ -253,7 +265,7 @@ def _fill(template: str, page: Path, index: Path, notebooks: Path, **values: Any
     environment.globals |= {"rule": RULE, "mixed": MIXED, "extracted": EXTRACTED, "kinds": ERROR_KINDS}
     environment.globals |= {"html": page.suffix == ".html", "index": index, "notebooks": notebooks}
     environment.globals |= {"audit_page": partial(_audit_page, index), "slug": slug}
-    environment.globals |= {"grid": grid, "evidence": evidence_table}
+    environment.globals |= {"grid": grid, "evidence": evidence_table, "replicates": replicates}
     return environment.get_template(template).render(**values).strip() + "\n"
 
 
@@ -287,19 +299,10 @@ def index_path(figures: Path) -> Path:
 
 
 def headline_table(figures: Path) -> str:
-    """Give each paper's plain verdict in Markdown, with links for a page beside the folder of results."""
+    """Tabulate the papers' verdicts in Markdown, with links for a page beside the folder of results."""
     figures = figures.resolve()
-    index = index_path(figures)
-    paragraphs = []
-    for paper in read_chapters(figures):
-        if paper.is_paper:
-            finding = markdown_text(paper.manifest.get("finding", ""))
-            text = f"**{markdown_text(paper.short_title)}.** {finding}".strip()
-            text += f"\n[Tables and figures]({_link(index, figures.parent)}#{paper.name})"
-            if paper.audit:
-                text += f" · [Audit]({_link(_audit_page(index, paper), figures.parent)})"
-            paragraphs.append(f"{text}\n")
-    return "\n".join(paragraphs)
+    papers = [chapter for chapter in read_chapters(figures) if chapter.is_paper]
+    return _fill("papers.md", figures.with_name("README.md"), index_path(figures), figures, papers=papers)
 
 
 def markdown_pages(figures: Path) -> dict[Path, str]:

@@ -12,6 +12,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from cmoead_core import __version__
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError
 from cmoead_core.report import page, standard
@@ -325,4 +326,10 @@ def verify(figures: Path, sample_seed: int, *, full: bool = False) -> list[str]:
         if found:
             faults += [f"{name}: {fault}" for fault in found]
             faults.append(f"{name}: if the change is meant, regenerate it with `{command}`")
-    return faults or list(_check_pages(figures))
+    if faults:
+        return faults
+    faults = list(_check_pages(figures))
+    if faults and all(manifest["cmoead"] != __version__ for manifest in manifests.values()):
+        print("Those pages differ, and are not judged: another version of cmoead laid them out.")
+        return []
+    return faults

@@ -118,6 +118,40 @@ def test_publishing_puts_each_table_two_clicks_from_the_readme(figures, write, t
     assert nbformat.read(source, 4).cells[0].outputs[0].data.keys() == {"text/html", "text/latex"}
 
 
+def tally(track, ours, control, algorithms="the paper's own"):
+    counts = {"values": 100, "matches": ours - 1, "close": 1, "relative": control}
+    return {"algorithms": algorithms, "track": track} | counts
+
+
+@pytest.mark.parametrize(
+    ("described", "fitted", "word"),
+    [
+        ((75, 64), (90, 10), "Yes"),
+        ((74, 10), (75, 64), "Yes, once fitted"),
+        ((49, 10), (50, 39), "Partly, once fitted"),
+        ((50, 39), (74, 10), "Partly"),
+        ((90, 80), (90, 80), "Cannot tell"),
+        ((49, 10), (74, 64), "Not in our runs"),
+    ],
+)
+def test_the_readme_gives_both_counts_with_their_controls_and_one_word(tmp_path, described, fitted, word):
+    about = {"title": "A | B", "subject": "C", "own": "D", "reservation": "A doubt."}
+    claims = [{"claim": "", "outcome": "holds", "evidence": "", "readings": {"fitted": ["holds", ""]}}]
+    headline = [tally("printed", *described), tally("reconstructed", *fitted)]
+    file_study(tmp_path / PAPER)
+    file_study(tmp_path / PAPER / "audit", paper=about, claims=claims, headline=headline)
+    counts = " | ".join(f"{ours} of 100 (control: {control})" for ours, control in (described, fitted))
+    text = page.headline_table(tmp_path)
+    assert f"*A \\| B* | C | **{word}** | D | {counts} |\n" in text and "**Lee 2024.** A doubt." in text
+
+
+def test_a_paper_with_no_means_of_its_own_gets_no_verdict_and_no_fitted_count(tmp_path):
+    file_study(tmp_path / PAPER)
+    headline = [tally(track, 90, 10, "the others") for track in ("printed", "reconstructed")]
+    file_study(tmp_path / PAPER / "audit", headline=headline)
+    assert "**It has no results** | rivals | 90 of 100 (control: 10) | – |" in page.headline_table(tmp_path)
+
+
 def test_a_users_text_stays_text_in_the_report(tmp_path):
     text = "<u>a</u> *b* [c](d)"
     errors = [{"title": text, "evidence": text, "kind": "runs"}]

@@ -110,6 +110,25 @@ def tallies(judged: pd.DataFrame) -> list[dict[str, Any]]:
     return found
 
 
+def replicates(groups: Mapping[str, Mapping[str, Any]]) -> str:
+    """Say whether a paper's numbers replicate, from the tallies of its "own" algorithms and "rivals" by track."""
+    if "own" not in groups:
+        return "It has no results" if groups else "Not judged"
+    words: dict[str, str] = {}
+    for name, suffix in zip(TRACKS, ("", ", once fitted"), strict=True):
+        found = [group[name] for group in groups.values() if name in group]
+        values = sum(tally["values"] for tally in found)
+        ours = sum(tally["matches"] + tally["close"] for tally in found)
+        control = sum(tally.get("relative") or 0 for tally in found)
+        leads = ours - control > math.sqrt(values)  # two SDs of a count of that many coin tosses
+        if values and ours >= 0.75 * values:
+            words.setdefault("Yes" if leads else "Cannot tell", suffix)
+        elif leads and ours >= 0.5 * values:
+            words.setdefault("Partly", suffix)
+    best = next((word for word in ("Yes", "Partly", "Cannot tell") if word in words), None)
+    return best + words[best] if best else "Not in our runs"
+
+
 def baseline_text(tally: Mapping[str, Any]) -> str:
     """Return another algorithm's count, and whether ours is clearly above it."""
     if tally["baseline"] is None:
