@@ -280,7 +280,7 @@ def algorithm(function: Callable[..., Any]) -> Algorithm:
     ----------
     function : callable
         `function(run, setting=default, ...)` yields a `Population` after each generation, and the last is
-        scored. `run` has `size`, `n_var`, `n_obj`, `lower`, `upper`, `budget`, `used` and `remaining`;
+        scored. `run` has `size`, `n_var`, `n_obj`, `n_con`, `lower`, `upper`, `budget`, `used` and `remaining`;
         `random`, a seeded numpy Generator; and `sample(size)` and `evaluate(X)`, which spend the budget.
         A parameter whose default is a number, a text, a switch, a list or None becomes a setting.
 

@@ -36,7 +36,7 @@ def _parsers() -> dict[str, _Parser]:
             metavar="STUDY",
             help="a study's name, `papers` for the four papers, or a params file (default: all studies)",
         )
-        add("--quick", action="store_true", help="a reduced budget; passes no verdicts")
+        add("--quick", action="store_true", help="3 runs of a 20th of the budget (at least 10 generations)")
         add("--no-audit", action="store_true", help="only what a paper's own tables and figures need")
         add(
             "--problem",
@@ -51,7 +51,7 @@ def _parsers() -> dict[str, _Parser]:
             action="append",
             default=[],
             metavar="KEY=VALUE",
-            help="override a key or setting (repeatable)",
+            help="such as runs=5, TAP3.CR=0.5 for one variant, or cf.runs=5 for one part (repeatable)",
         )
         add(
             "--out",
@@ -62,7 +62,7 @@ def _parsers() -> dict[str, _Parser]:
     add = parsers["run"].add_argument
     add("--figures", type=Path, metavar="DIR", help="for tables and figures (default: OUT/figures)")
     add("--pdf", action="store_true", help="write each figure as PDF too")
-    add("--jobs", type=int, metavar="N", help="worker processes (default: all cores)")
+    add("--jobs", type=int, metavar="N", help="workers, and notebooks at a time (default: all cores)")
     add("--scheduler", metavar="ADDRESS", help="send the runs to this dask.distributed scheduler")
     add = parsers["export"].add_argument
     add("--seed", action="append", type=int, metavar="S", help="the run's seed (repeatable; default: 1)")

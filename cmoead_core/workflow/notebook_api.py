@@ -175,11 +175,11 @@ def open_notebook(
 ) -> tuple["Results", "Outputs"]:
     """Open the study that a notebook's parameter cell describes, computing the runs that are not yet stored.
 
-    The cell must set `study`. It may set `problems`, `variants`, `quick`, `overrides`, `out`, `figures` and
-    `pdf`, which `open_study` describes. Every other name in it is a setting, such as `F`, or a key of the
-    params file, such as `runs`. A setting that is None, or that has the params file's value, changes nothing.
-    A list makes a sweep, and with `grid = True` the lists are crossed. A name that begins with an underscore
-    is the notebook's own.
+    The cell has the tag `parameters`, and must set `study`. It may set `problems`, `variants`, `quick`,
+    `overrides`, `out`, `figures` and `pdf`, which `open_study` describes. Every other name in it is a setting,
+    such as `F`, or a key of the params file, such as `runs`. A setting that is None, or that has the params
+    file's value, changes nothing. A list makes a sweep, and with `grid = True` the lists are crossed. A name
+    that begins with an underscore is the notebook's own.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """MOEA/D-LCDP (Zhou, Zhang, Wang and Suganthan 2024), as a rule with a step before each generation.
 
 Constraints count only inside a narrow cone around each subproblem's direction. It follows the authors' public
-program, which calls itself a simple version. lcdp.yaml runs it, and docs/own-method.md gives its scores.
+program, which calls itself a simple version. lcdp.yaml runs it, and lcdp.md gives its scores.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-# The protocol of the public runs in docs/own-method.md, which have 20 seeds.
+# The protocol of the public runs in lcdp.md, which have 20 seeds.
 title: MOEA/D-LCDP on LIR-CMOP and DAS-CMOP
 runs: 5
 evaluations: 200_000

@@ -2,13 +2,16 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from cmoead_core import Indicator, Problem, compare
 from cmoead_core.algorithms.catalogue import algorithms
+from cmoead_core.study.params import read_params
 from cmoead_core.workflow.jupyter import Kernel
 
 ROOT = Path(__file__).parents[2]
@@ -90,8 +93,50 @@ def test_code_samples_run(page, tmp_path, monkeypatch):
     assert "result" not in namespace or len(namespace["result"].F) > 1
 
 
+@pytest.mark.parametrize("page", ["params.md", "tables.md"])
+def test_sample_params_files_can_be_read(page, tmp_path):
+    shutil.copy(ROOT / "params/examples/designs.py", tmp_path)
+    samples = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+    whole = [sample for sample in samples if "variants:" in sample]
+    assert whole
+    for sample in whole:
+        (tmp_path / "mine.yaml").write_text(sample, encoding="utf-8")
+        assert all(
+            part.problems and part.variants for part in read_params(tmp_path / "mine.yaml").parts.values()
+        )
+
+
+def test_an_indicator_sees_a_maximised_objective_negated_and_last():
+    problem = Problem.from_model(
+        lambda x: {"gain": 100 + x, "cost": 10 + x},
+        variables={"x": (0, 1)},
+        maximize=["gain"],
+        minimize=["cost"],
+    )
+    found = Indicator("found", lambda F: F[:, -1].mean(), larger_is_better=False)
+    true = Indicator("true", lambda F, front: front[:, -1].mean(), larger_is_better=False)
+    entry = {"name": problem, "front": [[10, 100], [11, 101]]}
+    scores = compare(
+        [entry], ["NSGA-II"], runs=1, evaluations=20, population=20, metrics=[found, true]
+    ).scores
+    assert -101 < scores["found"].item() < -100
+    assert scores["true"].item() == -100.5
+
+
+def anchors(page):
+    text = page.read_text(encoding="utf-8")
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE) + re.findall(r'<a (?:id|name)="(.*?)"', text)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_to_headings_find_them():
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+            assert anchor in anchors(page.parent / (name or page.name)), f"{page.name}: {name}#{anchor}"
+
+
 def test_links_lead_somewhere():
-    for page in [*PAGES, ROOT / "figures/README.md"]:
+    for page in [*PAGES, ROOT / "figures/README.md", ROOT / "notebooks/README.md"]:
         for link in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert link.startswith("https://") or (page.parent / link).exists(), f"{page.name}: {link}"
 

@@ -243,25 +243,27 @@ def replacement_rule(
     """Make MOEA/D with your own test of whether a child replaces a member. numba compiles it into the loop.
 
     Only `pool.state` may be written to. `np.random` and `random` follow the run's seed. In any of the three
-    functions, a further parameter with a default becomes a setting.
+    functions, a further parameter with a default becomes a setting. Those of the same name are one setting.
 
     Parameters
     ----------
     function : callable
         `function(child, member, pool)` returns True if the child wins. Each of the two has its objectives `f`
         and its `violation`, and `g`, its aggregation value under the `weight` of the member's `subproblem`.
+        That weight is at least `least_weight`, inverted if `weighting="divide"`, and of length 1 for PBI.
         `pool` describes the members that the child meets: `F`, `V`, `mean_violation` (of the infeasible),
         `least_violation`, `greatest_violation` and `infeasible_share`. It also has the `ideal` point, the
-        `weight` of the child's own subproblem, `generation`, `progress` (0 to 1), `random` (uniform, drawn once
-        for each child) and `state`.
+        `weight` of the child's own subproblem, `generation` (from 1), `progress` (0 to 1), `random` (uniform,
+        drawn once for each child) and `state`.
     each_generation : callable, optional
         `each_generation(population, weights, state)` runs before each generation, as plain Python. It may also
         take `generation` and `progress`.
     each_child : callable, optional
-        `each_child(child, pool)` is compiled, and runs once before a child's comparisons.
+        `each_child(child, pool)` is compiled, and runs once before a child's comparisons. Here the child has
+        its own subproblem and weight.
     state : int or callable
         The length of `pool.state`, or a function of the population's size that gives it. These numbers start at
-        zero and last through the run.
+        zero and last through the run. By default there are 16.
 
     Returns
     -------
