@@ -10,7 +10,7 @@ from cmoead_core.report.figure import PanelFigure, shortened, styled
 from cmoead_core.report.palette import BLUE, styles
 from cmoead_core.report.protocol import measured_note
 from cmoead_core.report.results import Metric, Results, opened
-from cmoead_core.report.statistics import ALPHA, friedman
+from cmoead_core.report.statistics import Level, friedman
 from cmoead_core.report.tables import note
 
 
@@ -63,26 +63,35 @@ def cliques(ranks: Sequence[float], difference: float) -> list[tuple[int, int]]:
 
 @styled()
 def critical_difference(
-    results: Results | pd.DataFrame, metric: Metric, statistic: str = "mean"
+    results: Results | pd.DataFrame,
+    metric: Metric,
+    statistic: str = "mean",
+    *,
+    alpha: float | None = None,
+    correction: str | None = None,
 ) -> PanelFigure | None:
-    """Draw Demšar's diagram of mean ranks. Variants joined by a bar are not told apart by Nemenyi's test.
+    """Draw Demšar's diagram of mean ranks. Variants joined by a bar are not told apart by the test of all pairs.
 
     Parameters
     ----------
     results : Results or DataFrame
         The runs, or their scores. With fewer than two variants there is no figure.
-    metric, statistic
+    metric, statistic, alpha, correction
         As in `friedman`.
     """
     results, metric = opened(results, metric)
-    if len(results.variants) < 2 or not (ranking := friedman(results, metric, statistic)).problems:
+    level = Level.of(results.plan.params, alpha, correction)
+    if len(results.variants) < 2:
         return None
+    if not (ranking := friedman(results, metric, statistic, **level._asdict())).problems:
+        return None
+    whose = "Holm's" if level.correction == "holm" else "Nemenyi's"
     ranks, look, k = ranking.mean_ranks, styles(results), len(results.variants)
     bars, half = cliques(list(ranks), ranking.critical_difference), (k + 1) // 2
     depth = 1 + 0.45 * len(bars)
     footnote = (
         f"Mean rank by {metric.label} (problems: {ranking.problems}); 1 is best. A bar joins "
-        f"variants that lie within Nemenyi's critical difference, {ranking.critical_difference:.2f} at {ALPHA:.0%}."
+        f"variants that lie within {whose} critical difference, {ranking.critical_difference:.2f} at {level.percent}."
     )
     footnote = note(results, footnote, measured_note(results, metric))
     sheet = PanelFigure(1, 1, (7.4, 0.2 * (depth + half + 1)), footnote)

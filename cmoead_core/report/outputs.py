@@ -163,7 +163,7 @@ class Outputs:
             display.show({"image/png": png, "text/plain": title}, raw=True, metadata=size)
 
     def ranking(self, name: str, title: str, results: Results, metric: str) -> None:
-        """File and show a ranking: Holm-corrected tests, effect sizes, and Friedman's ranks with their diagram.
+        """File and show a ranking: tests of every pair, effect sizes, and Friedman's ranks with their diagram.
 
         The files' names end in `name`, and the titles in `title`.
         """

@@ -16,6 +16,7 @@ from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
 from cmoead_core.report.protocol import measured_note, protocol_note
 from cmoead_core.report.results import Metric, Results, as_results, opened
+from cmoead_core.report.statistics import Level
 from cmoead_core.report.tables import BESIDE, HEADINGS, NONE, bracketed, note
 from cmoead_core.study.indicators import Indicator
 
@@ -110,9 +111,11 @@ def _block(
     signs: Mapping[Any, str],
     means: Mapping[Any, pd.Series],
     bold: bool,
+    effect_size: bool,
 ) -> tuple[list[list[Entry | str]], list[dict[str, Any]]]:
     """Lay out the tests against one variant. Return the table's rows, the last with the counts, and the CSV file's."""
-    ours = {(test.problem, test.algorithm): f" {test.sign}" for test in tests.itertuples()}
+    mark = " {0.sign} {0.a12:.2f}" if effect_size else " {0.sign}"
+    ours = {(test.problem, test.algorithm): mark.format(test) for test in tests.itertuples()}
     rows: list[list[Entry | str]] = []
     for problem in results.problems:
         present = [name for name in columns if (problem, name) in numbers]
@@ -144,7 +147,7 @@ def _block(
 
 
 def _tested(
-    results: Results, metric: Indicator, statistic: str, subjects: list[str]
+    results: Results, metric: Indicator, statistic: str, subjects: list[str], level: Level
 ) -> tuple[Numbers, pd.DataFrame]:
     """Compute each variant's average and spread, and test the others against each subject."""
     average = check_choice(statistic, statistics.SPREADS, "statistic")
@@ -154,7 +157,9 @@ def _tested(
     }
     others = [name for name in results.variants if name not in subjects] or subjects
     tests = [
-        statistics.pairwise(results, metric, [(name, subject) for name in others if name != subject])
+        statistics.pairwise(
+            results, metric, [(name, subject) for name in others if name != subject], **level._asdict()
+        )
         for subject in subjects
     ]
     return numbers, pd.concat(tests, ignore_index=True)
@@ -169,9 +174,10 @@ def _blocks(
     beside: pd.DataFrame | None,
     means: pd.DataFrame | None,
     whom: str,
-    alpha: float = statistics.ALPHA,
+    level: Level,
+    effect_size: bool = False,
     bold: bool = True,
-    test: str = "Wilcoxon's rank-sum test",
+    test: str = "",
 ) -> Table:
     """Stack a block for each subject. `whom` is what the note calls the subject."""
     average, spread = next(iter(numbers.values()))
@@ -185,19 +191,23 @@ def _blocks(
     for subject in subjects:
         columns = [*others, subject] if others else subjects
         own = tests[tests.against == subject]
-        block, records = _block(results, metric, numbers, own, subject, columns, signs, paper, bold)
+        block, records = _block(
+            results, metric, numbers, own, subject, columns, signs, paper, bold, effect_size
+        )
         rows += [[subject, *row] for row in block]
         data += records
 
     samples = tables.samples_of(results, metric).values()
     counts = sorted(map(len, samples)) or [0]
-    too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= alpha
+    too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= level.alpha
+    test = test or statistics.name_of_test(metric)
     text = note(
         results,
         f"{average.capitalize()} ({HEADINGS.get(spread, spread)}) of {_runs(counts[0], counts[-1])}.",
         bold and f"{tables.direction(metric)}, and the best {average} is bold.",
-        f"By {test} at {100 * alpha:g}%, uncorrected, the column is better than (+),",
+        f"By {test} at {level.percent}, {level.corrected('within each problem')}, the column is better than (+),",
         f"worse than (-) or not distinguishable from (=) {whom}.",
+        effect_size and "After the sign is A12, the chance that a run of the column is the better.",
         too_few and "With so few runs the test can hardly show any difference.",
         tables.reference(results, metric),
         any(np.isnan(values).any() for values in samples)
@@ -216,6 +226,17 @@ def _runs(fewest: int, most: int) -> str:
     return "one run" if most == 1 else f"{most} runs"
 
 
+def _against(results: Results | pd.DataFrame, metric: Metric, against: str | None) -> list[str]:
+    """Return the one variant that the others are tested against, or none if it was not run."""
+    having, metric = opened(results, metric)
+    subjects = having.variants[:1] if against is None else as_results(results).only(variants=against).variants
+    if set(subjects) - set(having.variants):
+        raise InputError(f"{metric} is not known for {against}; test against another variant")
+    if len(subjects) > 1:
+        raise InputError("against names one variant; wilcoxon_table tests against several")
+    return subjects
+
+
 def comparison_table(
     results: Results | pd.DataFrame,
     metric: Metric,
@@ -224,6 +245,9 @@ def comparison_table(
     *,
     beside: pd.DataFrame | None = None,
     means: pd.DataFrame | None = None,
+    alpha: float | None = None,
+    correction: str | None = None,
+    effect_size: bool = False,
 ) -> Table:
     """Make a journal's usual table: each variant's scores, with +, - or = against one of them, and the totals.
 
@@ -241,6 +265,12 @@ def comparison_table(
         Published signs, with the columns `problem`, `algorithm`, `against` and `sign`.
     means : DataFrame, optional
         Rows from `compare_with_published`, whose means are shown beside ours.
+    alpha : float, optional
+        The level of the tests. By default the study's `alpha`, or else 0.05.
+    correction : {"none", "holm"}, optional
+        For the number of tests on each problem. By default the study's `correction`, or else none.
+    effect_size : bool
+        Whether A12 follows each sign.
 
     Examples
     --------
@@ -252,15 +282,11 @@ def comparison_table(
     """
     everyone = as_results(results)
     results, metric = opened(everyone, metric)
-    subjects = results.variants[:1] if against is None else everyone.only(variants=against).variants
-    if set(subjects) - set(results.variants):
-        raise InputError(f"{metric} is not known for {against}; test against another variant")
-    if len(subjects) > 1:
-        raise InputError("against names one variant; wilcoxon_table tests against several")
-    if not subjects:
+    if not (subjects := _against(everyone, metric, against)):
         return Table([], [])
-    numbers, tests = _tested(results, metric, statistic, subjects)
-    table = _blocks(results, metric, numbers, tests, subjects, beside, means, subjects[0])
+    level = Level.of(results.plan.params, alpha, correction)
+    numbers, tests = _tested(results, metric, statistic, subjects, level)
+    table = _blocks(results, metric, numbers, tests, subjects, beside, means, subjects[0], level, effect_size)
     rows = [row[1:] for row in table.rows]  # without the column Against
     data = None if table.to_frame().empty else table.data
     return Table(table.header[1:], rows, table.note, data, totals=1)
@@ -274,6 +300,9 @@ def wilcoxon_table(
     beside: pd.DataFrame | None = None,
     means: pd.DataFrame | None = None,
     statistic: str = "mean",
+    alpha: float | None = None,
+    correction: str | None = None,
+    effect_size: bool = False,
 ) -> Table:
     """Stack a `comparison_table` for each of several variants.
 
@@ -281,15 +310,72 @@ def wilcoxon_table(
     ----------
     subjects : str or list of str, optional
         Each has a block, in which the rest are tested against it. By default all are tested against all.
-    results, metric, beside, means, statistic
+    results, metric, beside, means, statistic, alpha, correction, effect_size
         As in `comparison_table`.
     """
     results, metric = opened(results, metric)
     subjects = results.only(variants=subjects or None).variants
     if not subjects:
         return Table([], [])
-    numbers, tests = _tested(results, metric, statistic, subjects)
-    return _blocks(results, metric, numbers, tests, subjects, beside, means, EACH)
+    level = Level.of(results.plan.params, alpha, correction)
+    numbers, tests = _tested(results, metric, statistic, subjects, level)
+    return _blocks(results, metric, numbers, tests, subjects, beside, means, EACH, level, effect_size)
+
+
+def signed_rank_table(
+    results: Results | pd.DataFrame,
+    metric: Metric,
+    against: str | None = None,
+    statistic: str = "mean",
+    *,
+    alpha: float | None = None,
+    correction: str | None = None,
+) -> Table:
+    """Test each variant against one over the problems, by Wilcoxon's signed-rank test of their averages.
+
+    Parameters
+    ----------
+    results : Results or DataFrame
+        The runs, or their scores. One row for each problem and algorithm will do, such as a published mean.
+    metric, against, statistic, alpha, correction
+        As in `comparison_table`. The correction is for the number of variants.
+    """
+    everyone = as_results(results)
+    results, metric = opened(everyone, metric)
+    if not (subjects := _against(everyone, metric, against)) or len(results.variants) < 2:
+        return Table([], [])
+    subject, level = subjects[0], Level.of(results.plan.params, alpha, correction)
+    statistic = check_choice(statistic, statistics.SPREADS, "statistic")
+    averages = results.summary(metric, statistics.SUMMARIES[statistic])
+    records = []
+    for name in averages.columns.drop(subject):
+        shared = [one for one in results.problems if (one, name) in results and (one, subject) in results]
+        ours, theirs = averages.loc[shared, [name, subject]].to_numpy().T
+        records.append({"algorithm": name, "against": subject} | statistics.signed_rank(ours, theirs, metric))
+    tests = pd.DataFrame(records)
+    tests["p_holm"] = statistics.holm(tests.p.to_numpy())
+    p = tests.p_holm if level.correction == "holm" else tests.p
+    tests["sign"] = np.select([p >= level.alpha, tests.r_plus > tests.r_minus], ["=", "+"], "-")
+    rows: list[list[Entry | str]] = [
+        [
+            test.algorithm,
+            *(f"{number:g}" for number in test.loc["better":"r_minus"]),
+            f"{p[k]:.2g} {test.sign}",
+        ]
+        for k, test in tests.iterrows()
+    ]
+    text = note(
+        results,
+        f"On how many problems the row's {statistic} {metric.label} is better than that of {subject}, worse or equal.",
+        f"R+ and R- sum the ranks of those differences. By Wilcoxon's signed-rank test at {level.percent},",
+        f"{level.corrected('over the rows')}, the row is better (+), worse (-) or not distinguishable (=).",
+        2 * 0.5 ** len(results.problems) >= level.alpha and "With so few problems it can show no difference.",
+        any(np.isnan(values).any() for values in tables.samples_of(results, metric).values())
+        and "A run with no feasible point is left out; to have no other run is the largest loss.",
+        tables.reference(results, metric),
+        protocol_note(results, metric),
+    )
+    return Table(["Variant", "Better", "Worse", "Equal", "R+", "R-", "p"], rows, text, tests)
 
 
 def format_tests(
@@ -300,6 +386,7 @@ def format_tests(
     subjects: str | Sequence[str] | None = None,
     *,
     alpha: float = statistics.ALPHA,
+    correction: str = "none",
     beside: pd.DataFrame | None = None,
     means: pd.DataFrame | None = None,
 ) -> Table:
@@ -315,8 +402,8 @@ def format_tests(
         A row for each test, with its `problem`, `algorithm`, `against`, `p`, effect size `a12` and `sign`.
     results, metric
         What they were computed from.
-    alpha : float
-        The level at which you tested, for the note.
+    alpha, correction
+        How you tested, for the note. They do not come from the study, whose keys cannot change your signs.
     subjects, beside, means
         As in `wilcoxon_table`.
 
@@ -358,12 +445,17 @@ def format_tests(
         [results.values(metric, t.problem, name) for name in (t.algorithm, t.against)]
         for t in tests.itertuples()
     ]
-    is_usual = list(tests.sign) == list(statistics.compare_samples(pairs, metric, alpha=alpha).sign)
+    level = Level.of(results.plan.params, alpha, correction)
+    groups = [f"{t.problem} {t.against}" for t in tests.itertuples()]
+    usual = partial(statistics.compare_samples, pairs, metric, groups=groups, **level._asdict())
+    is_exact = list(tests.sign) == list(usual().sign)
+    is_usual = is_exact or list(tests.sign) == list(usual(exact=False).sign)
     published = bool(paper) or (beside is not None and not beside.empty)
     reasons = [
         *edits.values(),
         not is_usual and f"the signs are not those of the rank-sum test on {metric.label}",
         published and alpha != statistics.ALPHA and f"the tests are not at {statistics.ALPHA:.0%}",
+        published and level.correction != "none" and "the tests are corrected",
         published and list(numbers.columns) != ["mean", "sd"] and 'the numbers are not "mean" and "sd"',
     ]
     if edited := tables.edited_note(next((reason for reason in reasons if reason), ""), published):
@@ -373,7 +465,19 @@ def format_tests(
 
     bold = numbers.columns[0] in statistics.SPREADS.keys() - edits.keys()
     test = "Wilcoxon's rank-sum test" if is_usual else "the edited test"
-    table = _blocks(results, metric, ours, tests, subjects, beside, means, EACH, alpha, bold, test)
+    table = _blocks(
+        results,
+        metric,
+        ours,
+        tests,
+        subjects,
+        beside,
+        means,
+        EACH,
+        level,
+        bold=bold,
+        test="" if is_exact else test,
+    )
     return replace(table, judged=means, edited=edited)
 
 
@@ -421,23 +525,34 @@ def friedman_table(
     return Table(header, rows, text, pd.DataFrame(data), totals=int(tested))
 
 
-def ranking_table(results: Results | pd.DataFrame, metric: Metric, statistic: str = "mean") -> Table:
-    """Tabulate mean ranks, with each variant's Holm-corrected record and effect size against all the others.
+def ranking_table(
+    results: Results | pd.DataFrame,
+    metric: Metric,
+    statistic: str = "mean",
+    *,
+    alpha: float | None = None,
+    correction: str | None = None,
+) -> Table:
+    """Tabulate mean ranks, with each variant's record and effect size against all the others.
 
     Parameters
     ----------
     results, metric, statistic
         As in `friedman`.
+    alpha, correction
+        As in `comparison_table`, but the correction is Holm's unless the call or the study says otherwise.
     """
     results, metric = opened(results, metric)
     if not results:
         return Table([], [])
     ranking = statistics.friedman(results, metric, statistic)
-    tests = statistics.pairwise(results, metric)
+    level = Level.of(results.plan.params, alpha, correction, usual="holm")
+    tests = statistics.pairwise(results, metric, alpha=level.alpha, correction="none")
+    sign = "sign_holm" if level.correction == "holm" else "sign"
     rows = []
     for name, rank in ranking.mean_ranks.items():
         first, second = tests[tests.algorithm == name], tests[tests.against == name]
-        record = statistics.tally([*first.sign_holm, *second.sign_holm.replace({"+": "-", "-": "+"})])
+        record = statistics.tally([*first[sign], *second[sign].replace({"+": "-", "-": "+"})])
         effect = statistics.mean(np.array([*first.a12, *(1 - second.a12)]))
         rows.append([str(name), f"{rank:.2f}", *map(str, record), tables.formatted(effect, ".2f")])
     text = note(
@@ -445,7 +560,7 @@ def ranking_table(results: Results | pd.DataFrame, metric: Metric, statistic: st
         not math.isnan(ranking.p)
         and f"Friedman's test over {ranking.problems} problems gives p = {ranking.p:.2g}.",
         "Wins, losses and ties count rank-sum tests against each other variant on each problem,",
-        f"Holm-corrected within the problem at {statistics.ALPHA:.0%}.",
+        f"{level.corrected('within the problem')} at {level.percent}.",
         "A12 is the mean chance that one of its runs beats a rival's.",
         FAILED,
         tables.reference(results, metric),

@@ -19,6 +19,7 @@ from cmoead_core.report.protocol import in_one_unit, is_share_or_count, stated
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.shares import INTERACTIONS, SEED, levels, run_ranks, variance_shares
 from cmoead_core.report.statistics import average_for
+from cmoead_core.report.sweeps import level_of
 from cmoead_core.report.tables import direction
 from cmoead_core.report.tuning import LEAST_BUDGET, tuned_table
 from cmoead_core.study.cells import Cell
@@ -256,7 +257,7 @@ class Sensitivity:
         if not ranges:
             raise InputError("there is no setting to tune; a larger `evaluations` would only be more work")
         average = average_for(self.metric, self.plan.params.statistic)
-        table = tuned_table(self.plan.cells, ranges, budget, self.metric, score, average)
+        table = tuned_table(self.plan.cells, ranges, budget, self.metric, score, average, level_of(self.plan))
         sentences = [table.note, replace(self, ranges=ranges).ranges_note]
         if "evaluations" in self.ranges:
             budgets = " or ".join(dict.fromkeys(f"{cell.evaluations:,}" for cell in self.plan.cells))

@@ -59,7 +59,7 @@ def comparison(results: Results, outputs: Outputs) -> None:
 
 
 def ranks(results: Results, outputs: Outputs) -> None:
-    """File Friedman's mean ranks in every metric, and their diagram for the first."""
+    """File Friedman's mean ranks in every metric, and for the first their diagram and the signed-rank tests."""
     statistic = results.plan.params.statistic
     for part, suffix, where in _parts(results):
         if len(part.variants) > 1:
@@ -68,6 +68,12 @@ def ranks(results: Results, outputs: Outputs) -> None:
             outputs.table(f"table-friedman{suffix}", f"Mean ranks{where}", table)
             sheet = partial(diagrams.critical_difference, part, first.name, average_for(first, statistic))
             outputs.figure(f"figure-friedman{suffix}", f"Critical difference diagram{where}", sheet)
+            if len(part.problems) > 1:
+                against = _against(part.having(first))
+                table = rankings.signed_rank_table(part, first, against, average_for(first, statistic))
+                outputs.table(
+                    f"table-signed-rank{suffix}", f"Signed-rank tests of {first.label}{where}", table
+                )
 
 
 def pictures(results: Results, outputs: Outputs) -> None:
@@ -96,7 +102,7 @@ def scores(results: Results, outputs: Outputs, show: bool = True) -> None:
 
 
 def tests(results: Results, outputs: Outputs, show: bool = True) -> None:
-    """File the tests of every pair of variants in HV and IGD, and the Holm-corrected ranking by HV."""
+    """File the tests of every pair of variants in HV and IGD, and the ranking by HV."""
     for part, suffix, where in _parts(results):
         for k, metric in enumerate(METRICS, 4):
             title, table = f"Rank-sum tests of {metric.upper()}{where}", rankings.wilcoxon_table(part, metric)

@@ -13,10 +13,36 @@ import scipy  # scipy.stats takes a second to import, so that is left to its fir
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.results import Metric, Results, opened
+from cmoead_core.report.scores import as_written
 from cmoead_core.study.indicators import MARGIN, described
+from cmoead_core.study.params import CORRECTIONS, Params, checked_alpha
 
 ALPHA = 0.05
-CORRECTIONS = ("none", "holm")
+FEW_RUNS = 4  # with no more on one side, the rank-sum test is exact
+
+
+class Level(NamedTuple):
+    """How strict some tests are."""
+
+    alpha: float = ALPHA
+    correction: str = "none"
+
+    @classmethod
+    def of(
+        cls, params: Params, alpha: float | None = None, correction: str | None = None, usual: str = "none"
+    ) -> "Level":
+        """Take a call's keywords, or else the study's keys, or else 5% and the table's `usual` correction."""
+        correction = (params.correction or usual) if correction is None else correction
+        alpha = (params.alpha or ALPHA) if alpha is None else alpha
+        return cls(checked_alpha(alpha), check_choice(correction, CORRECTIONS, "correction"))
+
+    @property
+    def percent(self) -> str:
+        return f"{100 * self.alpha:g}%"
+
+    def corrected(self, scope: str) -> str:
+        """Put the correction into words. `scope` says which tests it covers."""
+        return f"Holm-corrected {scope}" if self.correction == "holm" else "uncorrected"
 
 
 def sense(metric: Metric) -> int:
@@ -118,28 +144,62 @@ def holm(p: Array) -> Array:
     return adjusted
 
 
+def _losses(values: Array, metric: Metric) -> Array:
+    """Turn scores so that smaller is better, and a missing one the worst."""
+    return np.where(np.isnan(values), np.inf, sense(metric) * values)
+
+
 def rank_sum(a: Array, b: Array, metric: Metric) -> tuple[Array, Array]:
-    """Wilcoxon's two-sided p, and the effect size A12: the chance that a run of a beats a run of b."""
-    a, b = (np.where(np.isnan(x), np.inf, sense(metric) * x) for x in (a, b))
+    """Wilcoxon's approximate two-sided p, and the effect size A12: the chance that a run of a beats a run of b."""
+    a, b = _losses(a, metric), _losses(b, metric)
     with np.errstate(all="ignore"):
         test = scipy.stats.mannwhitneyu(b, a, axis=-1, method="asymptotic")
     return np.nan_to_num(test.pvalue, nan=1.0), test.statistic / (a.shape[-1] * b.shape[-1])
 
 
+def _permutation_p(few: Array, others: Array) -> float:
+    """Return the exact p of a rank sum. scipy's own ignores ties, or lists every permutation."""
+    doubled = (2 * scipy.stats.rankdata(np.r_[few, others])).astype(int)  # a tied rank may end in a half
+    ways = np.zeros((len(few) + 1, len(few) * doubled.max() + 1))  # to choose so many runs, with such a sum
+    ways[0, 0] = 1
+    for rank in doubled:
+        ways[1:, rank:] += ways[:-1, :-rank]
+    observed = doubled[: len(few)].sum()
+    tail = min(ways[-1, : observed + 1].sum(), ways[-1, observed:].sum())
+    return min(1.0, 2 * tail / ways[-1].sum())
+
+
+def _exact_p(a: Array, b: Array) -> float | None:
+    """Return an exact p where the approximate one misleads: for scores of two values, and for very few runs."""
+    if len(levels := np.unique(np.r_[a, b])) == 2:
+        counts = [[np.sum(sample == level) for level in levels] for sample in (a, b)]
+        return float(scipy.stats.fisher_exact(counts).pvalue)
+    few, others = sorted((a, b), key=len)
+    return _permutation_p(few, others) if 0 < len(few) <= FEW_RUNS else None
+
+
+def name_of_test(metric: Metric) -> str:
+    """Return what a note calls the test of a metric."""
+    return "Fisher's exact test" if str(metric) == "feasible_rate" else "Wilcoxon's rank-sum test"
+
+
 @cache
 def least_p(runs: int, other_runs: int) -> float:
-    """Return the p that `rank_sum` gives when two samples of these sizes neither overlap nor hold ties."""
-    return float(rank_sum(np.arange(runs), -1.0 - np.arange(other_runs), "igd")[0])
+    """Return the p of two samples of these sizes that neither overlap nor hold ties."""
+    return float(rank_sums([(np.arange(runs), -1.0 - np.arange(other_runs))], "igd")[0][0])
 
 
-def rank_sums(pairs: Sequence[Sequence[Array]], metric: Metric) -> tuple[Array, Array]:
-    """`rank_sum` for each pair of samples."""
+def rank_sums(pairs: Sequence[Sequence[Array]], metric: Metric, exact: bool = True) -> tuple[Array, Array]:
+    """`rank_sum` for each pair of samples. `exact` is as in `compare_samples`."""
     p, a12 = np.empty((2, len(pairs)))
     sizes = [(len(a), len(b)) for a, b in pairs]
     for size in set(sizes):  # one call for all pairs of a size is much faster
         alike = [k for k, other in enumerate(sizes) if other == size]
         a, b = (np.array([pairs[k][side] for k in alike]) for side in (0, 1))
         p[alike], a12[alike] = rank_sum(a, b, metric)
+    for k, (a, b) in enumerate(pairs):
+        if exact and (found := _exact_p(_losses(a, metric), _losses(b, metric))) is not None:
+            p[k] = found
     return p, a12
 
 
@@ -151,6 +211,7 @@ def compare_samples(
     correction: str = "none",
     groups: Sequence[str] | None = None,
     least_gap: float | None = None,
+    exact: bool = True,
 ) -> pd.DataFrame:
     """Test whether the first sample of each pair is better than the second, by Wilcoxon's rank-sum test.
 
@@ -170,6 +231,8 @@ def compare_samples(
         A label for each pair. Holm's correction covers the pairs with one label; by default, all pairs.
     least_gap : float, optional
         A sign also needs the means to have this `gap`, or the shares of failed runs to differ by MARGIN.
+    exact : bool
+        Whether p is exact for four runs or fewer, and Fisher's for scores that take two values, such as 0 and 1.
 
     Returns
     -------
@@ -184,8 +247,9 @@ def compare_samples(
     ['+', '=']
     """
     corrected = check_choice(correction, CORRECTIONS, "correction") == "holm"
+    alpha = checked_alpha(alpha)
     metric = described(metric)
-    p, a12 = rank_sums(pairs, metric)
+    p, a12 = rank_sums(pairs, metric, exact)
     gaps = np.array([gap(mean(a), mean(b), metric) for a, b in pairs])
 
     labels = np.zeros(len(pairs)) if groups is None else np.array(groups)
@@ -222,13 +286,18 @@ def _pairs(results: Results, pairs: list[Any]) -> list[tuple[str, str]]:
 
 
 def pairwise(
-    results: Results | pd.DataFrame, metric: Metric, pairs: Iterable[tuple[str, str]] | None = None
+    results: Results | pd.DataFrame,
+    metric: Metric,
+    pairs: Iterable[tuple[str, str]] | None = None,
+    *,
+    alpha: float | None = None,
+    correction: str | None = None,
 ) -> pd.DataFrame:
     """Test pairs of variants on each problem, by Wilcoxon's rank-sum test.
 
     Parameters
     ----------
-    results, metric
+    results, metric, alpha, correction
         As in `comparison_table`.
     pairs : list of (str, str), optional
         By default every pair.
@@ -237,9 +306,10 @@ def pairwise(
     -------
     DataFrame
         A row for each test. "+" means that `algorithm` is better than `against`. Holm's correction covers
-        the pairs of one problem.
+        the pairs of one problem; `sign_holm` always has it.
     """
     results, metric = opened(results, metric)
+    level = Level.of(results.plan.params, alpha, correction)
     wanted = list(combinations(results.variants, 2)) if pairs is None else _pairs(results, list(pairs))
     rows = [
         (problem, a, b)
@@ -249,11 +319,29 @@ def pairwise(
     ]
     tests = pd.DataFrame(rows, columns=["problem", "algorithm", "against"])
     scores = [[results.values(metric, problem, name) for name in pair] for problem, *pair in rows]
-    plain = compare_samples(scores, metric)
-    corrected = compare_samples(scores, metric, correction="holm", groups=list(tests.problem))
-    return tests.assign(
-        p=plain.p, p_holm=corrected.p_holm, a12=plain.a12, sign=plain.sign, sign_holm=corrected.sign
-    )
+    found = compare_samples(scores, metric, groups=list(tests.problem), **level._asdict())
+    sign_holm = found.sign.where(found.p_holm < level.alpha, "=")
+    return tests.join(found[["p", "p_holm", "a12", "sign"]]).assign(sign_holm=sign_holm)
+
+
+def signed_rank(ours: Array, theirs: Array, metric: Metric) -> dict[str, float]:
+    """Apply Wilcoxon's signed-rank test to two variants' averages, one for each problem.
+
+    Return on how many ours is `better`, `worse` and `equal`, the rank sums `r_plus` and `r_minus`, and `p`.
+    """
+    with np.errstate(invalid="ignore"):
+        gains = _losses(theirs, metric) - _losses(ours, metric)
+    gains = as_written(np.where(np.isnan(gains), 0, gains), 10)  # so that 0.3 - 0.2 ties with 0.2 - 0.1
+    signed = np.sign(gains)
+    signed[gains != 0] *= scipy.stats.rankdata(abs(gains[gains != 0]))
+    return {
+        "better": np.sum(gains > 0),
+        "worse": np.sum(gains < 0),
+        "equal": np.sum(gains == 0),
+        "r_plus": signed[gains > 0].sum(),
+        "r_minus": abs(signed[gains < 0].sum()),
+        "p": scipy.stats.wilcoxon(signed).pvalue if signed.any() else 1.0,
+    }
 
 
 def tally(signs: Iterable[str]) -> tuple[int, int, int]:
@@ -267,11 +355,25 @@ class Friedman(NamedTuple):
 
     mean_ranks: pd.Series  # the best first
     p: float  # that all variants are alike; NaN with fewer than three of them, or one problem
-    critical_difference: float  # Nemenyi's
+    critical_difference: float  # Nemenyi's, or Holm's
     problems: int
 
 
-def friedman(results: Results | pd.DataFrame, metric: Metric, statistic: str = "mean") -> Friedman:
+def _holm_z(mean_ranks: Array, alpha: float) -> float:
+    """Return the z at which Holm's test of all pairs stops. The ranks are in standard errors."""
+    gaps = np.array([abs(a - b) for a, b in combinations(mean_ranks, 2)])
+    alike = int(np.sum(holm(2 * scipy.stats.norm.sf(gaps)) >= alpha))
+    return scipy.stats.norm.isf(alpha / 2 / max(alike, 1))
+
+
+def friedman(
+    results: Results | pd.DataFrame,
+    metric: Metric,
+    statistic: str = "mean",
+    *,
+    alpha: float | None = None,
+    correction: str | None = None,
+) -> Friedman:
     """Rank the variants on each problem that all of them ran, and apply Friedman's test.
 
     Parameters
@@ -280,8 +382,11 @@ def friedman(results: Results | pd.DataFrame, metric: Metric, statistic: str = "
         As in `comparison_table`.
     statistic : {"mean", "median"}
         Variants are ranked by their share of failed runs, and then by this.
+    alpha, correction
+        As in `comparison_table`. The critical difference is Nemenyi's, or with "holm" that of Holm's test.
     """
     results, metric = opened(results, metric)
+    level = Level.of(results.plan.params, alpha, correction)
     average = SUMMARIES[check_choice(statistic, SPREADS, "statistic")]
     failed = results.summary(metric, lambda values: np.isnan(values).mean()).dropna()
     by_mean = ranks(results.summary(metric, average).loc[failed.index], metric)
@@ -289,6 +394,9 @@ def friedman(results: Results | pd.DataFrame, metric: Metric, statistic: str = "
     standing = (failed.rank(axis=1, method="min") * (k + 1) + by_mean).rank(axis=1)
     with np.errstate(all="ignore"):
         p = scipy.stats.friedmanchisquare(*standing.to_numpy().T).pvalue if k > 2 and n > 1 else math.nan
-    q = scipy.stats.studentized_range.ppf(1 - ALPHA, max(k, 2), math.inf) / math.sqrt(2)
-    difference = q * math.sqrt(k * (k + 1) / (6 * max(n, 1)))
-    return Friedman(standing.mean().sort_values(kind="stable"), float(p), difference, n)
+    error = math.sqrt(k * (k + 1) / (6 * max(n, 1)))
+    if level.correction == "holm":
+        q = _holm_z(standing.mean().to_numpy() / error, level.alpha)
+    else:
+        q = scipy.stats.studentized_range.ppf(1 - level.alpha, max(k, 2), math.inf) / math.sqrt(2)
+    return Friedman(standing.mean().sort_values(kind="stable"), float(p), q * error, n)

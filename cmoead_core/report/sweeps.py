@@ -25,6 +25,7 @@ from cmoead_core.report.palette import DASHES, styles
 from cmoead_core.report.protocol import fault_note, in_one_unit, is_share_or_count
 from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.results import Metric, Results
+from cmoead_core.report.statistics import Level
 from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.grid import AND
@@ -36,22 +37,35 @@ from cmoead_core.study.plan import Plan
 BETTER, WORSE, CHANCE = "better", "worse", "within chance"
 TOO_FEW, UNSCORED, NO_EFFECT = "too few runs to tell", "never feasible", "no effect"
 TEST = (
-    "Better or worse means that Wilcoxon's rank-sum test gives p < 0.05, after Holm's correction over the table. "
+    "Better or worse means that {}. "
     "A run with no feasible point has no score, and is the worst in the test; n/N counts the runs that have one."
 )
+USUAL = Level(correction="holm")
 OTHER_SCALE = "The problems themselves changed, so their scores may be on another scale."
 OTHER_BUDGET = "The budgets differ, so better or worse may mean only more or fewer evaluations."
 INTERVALS = "Means over the runs that found a feasible point, with 95% intervals."
 SQUARES = (
     "The frame marks the params file's values. Blue is better than those, and red worse; a star means by more "
-    "than chance (Wilcoxon's rank-sum test, p < 0.05 after Holm's correction over the figure)."
+    "than chance: {}."
 )
 MOST_ROWS = 48  # on the screen; the files have all
 Samples = Iterable[tuple[str, str, Array, Array]]  # problem, variant, scores before, scores now
 Lines = dict[str, dict[str, dict[Any, Cell]]]  # by problem, variant and value
 
 
-def differences(samples: Samples, metric: Metric, average: str = "mean") -> pd.DataFrame:
+def level_of(plan: Plan) -> Level:
+    """Return how strict a study's tests of changed settings are."""
+    return Level.of(plan.params, usual=USUAL.correction)
+
+
+def rule_text(level: Level, metric: Metric, scope: str = "over the table") -> str:
+    """Say when a change is more than chance."""
+    return f"{statistics.name_of_test(metric)} gives p < {level.alpha:g}, {level.corrected(scope)}"
+
+
+def differences(
+    samples: Samples, metric: Metric, average: str = "mean", level: Level = USUAL
+) -> pd.DataFrame:
     """Compare pairs of samples: their averages, the relative change, and whether it is more than chance."""
     rows = []
     pairs = []
@@ -62,7 +76,7 @@ def differences(samples: Samples, metric: Metric, average: str = "mean") -> pd.D
         pairs.append((now, before))
     columns = ["problem", "algorithm", "before", "now", "change", "failed_before", "failed_now"]
     found = pd.DataFrame(rows, columns=columns)
-    tests = statistics.compare_samples(pairs, metric, correction="holm")
+    tests = statistics.compare_samples(pairs, metric, **level._asdict())
     verdicts = {
         BETTER: tests.sign == "+",
         WORSE: tests.sign == "-",
@@ -111,7 +125,8 @@ def _change_table(
     scores = partial(results.cell_values, metric)
     pairs = [(row, now) for row in rows for now in row.now.values()]
     samples = [(row.problem, row.variant, scores(row.before), scores(now)) for row, now in pairs]
-    found = differences(samples, metric)
+    level = level_of(results.plan)
+    found = differences(samples, metric, level=level)
     found.loc[[_repeats(results, metric, row.before, now) for row, now in pairs], "verdict"] = NO_EFFECT
     tests = iter(found.to_dict("records"))
     lines: list[list[Entry | str]] = []
@@ -129,7 +144,8 @@ def _change_table(
         now_cells = [cells.get(value, "unchanged") for value in headings]
         before = f"{score_entry(scores(row.before), metric)}{row.remark}"
         lines.append([row.problem, row.variant, before, *now_cells])
-    text = f"{direction(metric)}. {TEST} The CSV file has each p. {fault_note(results)}".strip()
+    test_note = TEST.format(rule_text(level, metric))
+    text = f"{direction(metric)}. {test_note} The CSV file has each p. {fault_note(results)}".strip()
     if TOO_FEW in set(found.verdict):
         text += " These runs are too few for the test to tell anything."
     header = ["Problem", "Variant", f"Baseline ({baseline})", *headings.values()]
@@ -492,7 +508,8 @@ def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str,
     other_problem = any(row.now[key].problem != row.before.problem for row, key in changed)
     footnote = note(
         results,
-        f"Mean {metric.label}; n/N counts the runs that have one. {direction(metric)}. {SQUARES}",
+        f"Mean {metric.label}; n/N counts the runs that have one. {direction(metric)}.",
+        SQUARES.format(rule_text(level_of(results.plan), metric, "over the figure")),
         TOO_FEW in set(table.to_frame().verdict) and "These runs are too few for the test to tell anything.",
         other_problem and OTHER_SCALE,
         "evaluations" in grid.split(AND) and OTHER_BUDGET,
@@ -524,7 +541,7 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
 
     New values are compared with runs at the params file's value, which are computed if they are not stored.
     A list of values also gets a figure, and a grid gets heat maps.
-    The test is Wilcoxon's rank-sum, with Holm's correction.
+    The test is Wilcoxon's rank-sum, at the study's `alpha`, and Holm-corrected unless its `correction` is none.
     A change that leaves every run the very same is reported as having no effect.
     A problem or variant that the study lacks gets a table of its scores.
 

@@ -11,7 +11,8 @@ from cmoead_core.problems.variables import Variables
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.protocol import stated
 from cmoead_core.report.shares import run_ranks
-from cmoead_core.report.sweeps import BETTER, TEST, WORSE, differences, percent
+from cmoead_core.report.statistics import Level
+from cmoead_core.report.sweeps import BETTER, TEST, USUAL, WORSE, differences, percent, rule_text
 from cmoead_core.report.tables import direction, score_entry
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import ignores
@@ -54,6 +55,7 @@ def tuned_table(
     metric: Indicator,
     score: Score,
     average: str = "mean",
+    level: Level = USUAL,
 ) -> Table:
     """Tune each cell, and test the winner against the cell's own settings, on the cell's own seeds."""
     winners = _winners(bases, ranges, budget, metric, score)
@@ -63,7 +65,7 @@ def tuned_table(
         (base.problem.label, base.variant.name, scores[usual], scores[best])
         for base, (usual, best) in pairs.items()
     ]
-    found = differences(samples, metric, average)
+    found = differences(samples, metric, average, level)
     chosen = [
         {name: value for name, value in winners[base].items() if has(best, name) and not ignores(best, name)}
         for base, (_, best) in pairs.items()
@@ -83,7 +85,8 @@ def tuned_table(
         f"{average.capitalize()} {metric.label} on seeds {seeds[0]}-{seeds[-1]}, which took no part in the tuning. "
         f"{direction(metric)}. "
         f"On each problem, every variant had the same {budget // 2} candidates, one of them its defaults, and "
-        f"{sum(count * runs for count, runs in rounds(budget))} runs to choose among them. {TEST}"
+        f"{sum(count * runs for count, runs in rounds(budget))} runs to choose among them. "
+        f"{TEST.format(rule_text(level, metric))}"
     )
     data = pd.concat([found, pd.DataFrame(chosen, columns=list(ranges))], axis=1)
     header = ["Problem", "Variant", "Defaults", "Tuned", "Change", "Test", "Settings"]

@@ -16,6 +16,7 @@ from cmoead_core._support.fingerprint import digest, package_digest
 from cmoead_core._support.textfile import read_text
 from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.study.cells import Cell
+from cmoead_core.study.params import REPORT_CHOICES
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.project import (
     AUDIT,
@@ -135,7 +136,7 @@ def describe(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
         "metrics": [*(metric.name for metric in params.metrics), *(one.digest for one in params.metric_code)],
         "weights": [Path(one.origin).name for one in weights if isinstance(one, GivenWeights)],
         "against": params.against,
-        "statistic": params.statistic,
+        **{key: getattr(params, key) for key in ("alpha", *REPORT_CHOICES)},
         "interpretations": list(plan.interpretations.items()),
     }
     files = report_files(plan, folder) if folder else {}

@@ -37,7 +37,9 @@ VALUES: dict[str, Callable[[Any], Any]] = {
 }
 LISTS = ("problems", "variants", "operators")
 PART_KEYS = (*VALUES, *LISTS, "settings", "extends", "add", "tag")
-REPORT_KEYS = ("metrics", "against", "statistic")  # they change the tables, and no run
+CORRECTIONS = ("none", "holm")
+REPORT_CHOICES = {"statistic": ("mean", "median"), "correction": CORRECTIONS}
+REPORT_KEYS = ("metrics", "against", "alpha", *REPORT_CHOICES)  # they change the tables, and no run
 FILE_KEYS = (
     *PART_KEYS,
     *REPORT_KEYS,
@@ -102,6 +104,8 @@ class Params:
     metric_code: tuple[UserCode, ...] = ()  # the files that hold some of them
     against: str = ""  # the variant that the others are tested against; by default the first
     statistic: str = "mean"
+    alpha: float | None = None  # the level of the tests
+    correction: str | None = None  # by default, each table has its own
     added_settings: dict[str, Any] = field(default_factory=dict)  # for an algorithm that a request adds
     added: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the names so added, by part
 
@@ -344,6 +348,13 @@ def _variant_names(part: Part) -> list[str]:
     return labels + [with_operator(label, operator) for label in labels for operator in part.operators]
 
 
+def checked_alpha(alpha: Any) -> float:
+    """Return the level of a test."""
+    if not 0 < check_float("alpha", alpha) < 1:
+        raise InputError(f"alpha is the level of the tests, above 0 and below 1, such as 0.05; not {alpha}")
+    return float(alpha)
+
+
 def with_report_keys(params: Params, mapping: Mapping[str, Any], folder: Path) -> Params:
     """Return the params with those keys of the mapping that are in REPORT_KEYS."""
     found = _known(mapping, FILE_KEYS)
@@ -365,11 +376,15 @@ def with_report_keys(params: Params, mapping: Mapping[str, Any], folder: Path) -
             wanted = _word(*found["against"])
             wanted = wanted if wanted in names else default_label(wanted)
             params = replace(params, against=str(check_choice(wanted, names, "variant")))
-    if "statistic" in found:
-        with at(found["statistic"][0]):
-            statistic = check_choice(found["statistic"][1], ("mean", "median"), "statistic")
-            params = replace(params, statistic=statistic)
-    return params
+    if "alpha" in found:
+        with at(found["alpha"][0]):
+            params = replace(params, alpha=checked_alpha(meaning(found["alpha"][1])))
+    chosen: dict[str, Any] = {}
+    for key, choices in REPORT_CHOICES.items():
+        if key in found:
+            with at(found[key][0]):
+                chosen[key] = check_choice(found[key][1], choices, key)
+    return replace(params, **chosen)
 
 
 def read_params(path: Path, seen: tuple[Path, ...] = ()) -> Params:

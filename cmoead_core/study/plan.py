@@ -9,13 +9,13 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
+from cmoead_core.errors import InputError, check_choice, normalise_name, unknown, warn
 from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS, expand_problems
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
 from cmoead_core.study.grid import AND, crossed, labelled, point_of
-from cmoead_core.study.params import LISTS, VALUES, Params, read_params
+from cmoead_core.study.params import LISTS, REPORT_KEYS, VALUES, Params, read_params
 from cmoead_core.study.project import AUDIT, BUNDLED, slug
 from cmoead_core.study.yaml_text import PlacedError, at
 
@@ -148,6 +148,8 @@ def _refusal(key: str, value: Any, keys: Sequence[str]) -> str:
     """Say why an override reaches nothing."""
     if key in keys and key.rpartition(".")[2] in OPTIONS:
         return f"none of these problems takes {key} = {value}"
+    if key in REPORT_KEYS:
+        return f"{key} shapes the tables and no run, so give it in the params file"
     return unknown(key, keys, "key")
 
 
@@ -379,6 +381,15 @@ def _check_names(plans: Sequence[Plan], request: Request) -> None:
             raise InputError(f"{where}: {_refusal(key, value, valid)}")
 
 
+def _warn_of_alpha(plan: Plan) -> None:
+    """Say which `alpha` is meant where the level of the tests could be taken for the setting, or the reverse."""
+    owners = ", ".join(dict.fromkeys(cell.variant.name for cell in plan.cells if "alpha" in cell.settings))
+    if owners and plan.params.alpha:
+        warn(f"The key alpha is the level of the tests. The alpha of {owners} is set under `settings`.")
+    if owners and str(plan.request.overrides.get("alpha")) in ("0.001", "0.01", "0.05", "0.1"):
+        warn(f"This alpha is the setting of {owners}. The level of the tests is set in the params file.")
+
+
 def make_plans(studies: Sequence[Params], request: Request) -> list[Plan]:
     """Plan those studies that the request selects anything from. Each name must mean something in one.
 
@@ -387,6 +398,8 @@ def make_plans(studies: Sequence[Params], request: Request) -> list[Plan]:
     request = _spelt_out(studies, request)
     plans = [_plan_or_blame(params, request, len(studies) == 1) for params in studies]
     _check_names(plans, request)
+    for plan in plans:
+        _warn_of_alpha(plan)
     if not any(plan.cells for plan in plans):
         raise InputError(f"no study runs {', '.join(request.variants)} on {', '.join(request.problems)}")
     return [plan for plan in plans if plan.cells]

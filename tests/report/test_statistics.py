@@ -83,7 +83,7 @@ def test_each_part_of_the_policy_can_change_a_sign():
     assert signs(alpha=0.01) == signs(least_gap=0.05) == signs(correction="holm") == "==+"
     tests = statistics.compare_samples(pairs, "igd", correction="holm")
     assert tests.testable.tolist() == [False, False, True]
-    assert tests.p[0] == pytest.approx(stats.mannwhitneyu(low, low + 4, method="asymptotic").pvalue)
+    assert tests.p[0] == pytest.approx(stats.mannwhitneyu(low, low + 4, method="exact").pvalue)
     assert statistics.compare_samples([], "igd", correction="holm", least_gap=0.05).empty
 
 

@@ -19,7 +19,7 @@ from cmoead_core.report.replication import margin, verdicts
 from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS
 from cmoead_core.report.replication.verdicts import TRACK_NAMES, TRACKS, counted, summarise, track
 from cmoead_core.report.results import Metric, Results
-from cmoead_core.report.statistics import pairwise, sd, sense
+from cmoead_core.report.statistics import Level, pairwise, sd, sense
 from cmoead_core.study.indicators import Indicator
 
 Folds = Mapping[str, Sequence[tuple[int, int]]]  # for each interpretation and half: means that agree, and all
@@ -318,7 +318,7 @@ def judge_signs(
     wanted = list(dict.fromkeys(zip(rows.algorithm, rows.against, strict=True)))
     for column, some in {"ours": results, "ours_printed": printed}.items():
         if some is not None:
-            signs = pairwise(some, metric, wanted).set_index(keys).sign.to_dict()
+            signs = pairwise(some, metric, wanted, **Level()._asdict()).set_index(keys).sign.to_dict()
             rows = rows.assign(**{column: [signs.get(tuple(key), "") for key in rows[keys].to_numpy()]})
     return rows[(rows.ours != "") & results.plan.comparable]
 
