@@ -1,4 +1,19 @@
-"""Time the working tree against a git revision, in turns. docs/performance.md says what each section times."""
+"""Time the working tree against a git revision, in turns, so that a change in the machine's speed slows both.
+
+    make benchmark AGAINST='main --only changed evaluation'
+
+Each row gives both times, and the working tree's as a share of the revision's. The sections are:
+
+runs        The runs of `make reproduce` (or of `make papers`, in a revision without that target), with their
+            scoring, but without compiling or storing. The first `--seeds` are timed, and scaled to all.
+stored      papermill on each paper's notebook, with every run stored. It first computes any runs that either
+            tree lacks, which can take an hour; see `--store` and `--folder`.
+changed     `papermill notebooks/jan2013.ipynb -p F 0.8`, from an empty store.
+evaluation  One evaluation of MOEAD-CDP, TAP3 and NSGA-II on CF6, with N = 200 and 600.
+peers       The working tree's NSGA-II beside the fastest peers, as in speed.py.
+
+A notebook's time is the median of `--turns`, and an evaluation's of ten times as many.
+"""
 
 import argparse
 import io
@@ -117,7 +132,8 @@ SECTIONS = {section.__name__: section for section in (runs, stored, changed, eva
 
 
 def arguments() -> argparse.Namespace:
-    parser, sections = argparse.ArgumentParser(description=__doc__), [*SECTIONS, "peers"]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    sections = [*SECTIONS, "peers"]
     add = parser.add_argument
     add("revision")
     add("--only", nargs="+", choices=sections, default=sections, help="these sections (default: all)")

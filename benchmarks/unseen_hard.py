@@ -2,6 +2,41 @@
 
 All were written for this benchmark. Their physics is plausible, not validated. Each function takes a row for
 each point, and returns the objectives and then the constraints, which hold at or below 0.
+
+These are the default solver's scores at each budget, on an AMD Zen 3, where `budgets.py` took about an hour.
+A score is the median hypervolume of 15 seeds, as a share of the best of any run. The reference point comes from
+all the runs together, and the scores at small budgets are sensitive to it.
+
+                                            100    1,000    3,000   20,000  100,000   best peer at 20,000
+    thin ellipsoid (rotated)              0.000    0.000    0.097    0.841    0.998   0.635 IMTCMO
+    ackley (rotated)                      0.000    0.037    0.325    0.794    0.998   0.958 PPS
+    griewank (rotated)                    0.134    0.356    0.534    0.913    0.925   0.807 CCMO
+    sharp ridge (rotated)                 0.056    0.509    0.647    0.906    0.998   0.748 IMTCMO
+    infeasible rings (rotated)            0.828    0.994    0.994    0.998    1.000   0.997 IMTCMO
+    pitted sphere (5 objectives)          0.000    0.086    0.532    0.959    0.992   0.720 CCMO
+    bowls (6 objectives)                  0.647    0.963    0.969    0.975    0.961   0.699 PPS
+    radiotherapy (10 objectives)          0.520    0.772    0.786    0.845    0.926   0.034 NSGA-II
+    filter bank (4 objectives)            0.305    0.683    0.746    0.867    0.990   0.723 CCMO
+    set cover (binary)                    0.000    0.342    0.642    0.989    1.000   0.889 IMTCMO
+    rugged bits (binary)                  0.344    0.834    0.846    0.944    0.990   0.879 CCMO
+    depots (binary, 3 objectives)         0.409    0.903    0.913    0.986    0.996   0.916 NSGA-II
+    portfolio (binary and real)           0.895    0.989    0.994    0.998    1.000   0.998 IMTCMO
+    redundancy (integer)                  0.954    0.999    0.998    0.999    0.999   0.994 IMTCMO
+    robot arm (equalities)                0.000    0.556    0.905    0.997    1.000   0.000 PPS
+    swing (equalities)                    0.000    0.531    0.736    0.951    0.998   0.000 PPS
+    discs (many constraints)              0.488    0.653    0.733    0.899    0.979   0.921 PPS
+    stepped beam (many constraints)       0.904    0.987    0.986    0.996    1.000   0.970 NSGA-II
+    low pass (minimax)                    0.000    0.009    0.781    0.907    0.990   0.908 IMTCMO
+    coating (multimodal)                  0.000    0.292    0.756    0.983    0.994   0.987 CCMO
+
+The robot arm and the swing are not held out at 1,000 and 3,000: those results set `AMPLE` in the solver's
+teamwork.py. Otherwise it was tuned, with seeds from 1,000 up, on:
+
+- the 23 problems of the papers;
+- the odd-numbered MW, LIR-CMOP and DAS-CMOP problems, and LIR-CMOP4;
+- C1-DTLZ1, C2-DTLZ2, DC1-DTLZ1, and members of ZDT and DTLZ;
+- the welded beam, the truss, the speed reducer and the car side impact;
+- about thirty problems of our own, among them rotated, many-objective and binary ones.
 """
 
 from collections.abc import Callable, Sequence

@@ -75,7 +75,8 @@ SECTIONS = [
         {
             "cmoead_core.report.tables": "score_table coverage_table frame_table",
             "cmoead_core.report.rankings": """
-                comparison_table friedman_table wilcoxon_table ranking_table rank_points rank_points_table""",
+                comparison_table friedman_table wilcoxon_table signed_rank_table ranking_table rank_points
+                rank_points_table""",
             "cmoead_core.report.overview": "variant_table summary_table",
             "cmoead_core.report.statistics": "pairwise friedman",
             "cmoead_core.report.fronts": "front_figure problem_figure population_figure",

@@ -1,6 +1,6 @@
 """How an evaluation becomes a row of a journal, and back, whatever a spreadsheet has done to its cells.
 
-docs/saved-files.md describes the format.
+docs/formats.md describes the format.
 """
 
 import json

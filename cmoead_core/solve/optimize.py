@@ -90,7 +90,7 @@ def minimize(
         The same seed and batch give the same digits on one platform. By default the journal's, or a new one.
     archive : bool or "beside", optional
         Whether to return the best points of all generations, and not the last population's. By default
-        MOEAD-IEpsilon and the Ramos family do. "beside" keeps them, but returns the population's front.
+        MOEAD-IEpsilon, PPS and Ramos's do. "beside" keeps them, but returns the population's front.
     history : int
         How many snapshots to take after the first, for `Result.curves`.
     progress : bool

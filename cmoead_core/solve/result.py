@@ -272,12 +272,12 @@ class Result:
         return dict(given.items())
 
     def choose(self, weights: Any = None) -> "pd.Series":
-        """Return the row of the front whose worst shortfall is least, each objective's range counting as 1.
+        """Return the row nearest the ideal point by Tchebycheff distance, with objectives scaled to [0, 1].
 
         Parameters
         ----------
         weights : dict or list, optional
-            A factor on the shortfall, for some objectives by name or for all in order. The default is 1.
+            A factor on the distance, for some objectives by name or for all in order. The default is 1.
         """
         names = list(self.objectives)
         if not self.success:

@@ -1,4 +1,4 @@
-"""A result as a zip of JSON and arrays. docs/saved-files.md describes the format."""
+"""A result as a zip of JSON and arrays. docs/formats.md describes the format."""
 
 import io
 import json

@@ -1,4 +1,4 @@
-"""The file that holds one run. `docs/stored-format.md` describes it."""
+"""The file that holds one run. `docs/formats.md` describes it."""
 
 import io
 import json
