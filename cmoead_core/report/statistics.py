@@ -170,8 +170,8 @@ def _permutation_p(few: Array, others: Array) -> float:
 
 
 def _exact_p(a: Array, b: Array) -> float | None:
-    """Return an exact p where the approximate one misleads: for scores of two values, and for very few runs."""
-    if len(levels := np.unique(np.r_[a, b])) == 2:
+    """Return an exact p where the approximate one misleads: for scores of 0 and 1, and for very few runs."""
+    if len(levels := np.unique(np.r_[a, b])) == 2 and set(abs(levels)) == {0, 1}:
         counts = [[np.sum(sample == level) for level in levels] for sample in (a, b)]
         return float(scipy.stats.fisher_exact(counts).pvalue)
     few, others = sorted((a, b), key=len)
@@ -232,7 +232,7 @@ def compare_samples(
     least_gap : float, optional
         A sign also needs the means to have this `gap`, or the shares of failed runs to differ by MARGIN.
     exact : bool
-        Whether p is exact for four runs or fewer, and Fisher's for scores that take two values, such as 0 and 1.
+        Whether p is exact for four runs or fewer, and Fisher's for scores of 0 and 1.
 
     Returns
     -------

@@ -39,11 +39,6 @@ def test_a_feasible_rate_gets_fishers_exact_test(runs, other_runs, a, b):
     assert "Fisher's exact" in table.note
 
 
-def test_failed_runs_against_scores_of_zero_are_two_values_too():
-    table = rankings.comparison_table(scores_of("hv", a=[0.0] * 30, b=[0.0] * 26 + [np.nan] * 4), "hv")
-    assert table.data.p.item() == pytest.approx(stats.fisher_exact([[30, 0], [26, 4]]).pvalue)
-
-
 @pytest.mark.parametrize("sizes", [(1, 9), (2, 2), (3, 3), (4, 4), (7, 4)])
 @pytest.mark.parametrize("digits", [0, 9], ids=["ties", "no ties"])
 def test_very_few_runs_get_the_p_of_all_permutations(sizes, digits):
