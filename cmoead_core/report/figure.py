@@ -126,6 +126,8 @@ class PanelFigure:
         matplotlib artists with labels.
     margin : float
         The room at the left.
+    remarks : int
+        The lines of a `remark` for which each panel has room.
     """
 
     @matplotlib.rc_context(ON_WHITE)
@@ -139,7 +141,9 @@ class PanelFigure:
         gap: tuple[float, float] = (0.62, 0.62),
         legend: Sequence[Any] = (),
         margin: float = 0.72,
+        remarks: int = 0,
     ) -> None:
+        gap = gap[0], gap[1] + 0.11 * remarks
         self._size, self._gap, self._columns = size, gap, columns
         used = margin + columns * size[0] + (columns - 1) * gap[0] + 0.22
         self.width = max(used, LEAST_WIDTH)
@@ -150,6 +154,7 @@ class PanelFigure:
         legend_rows = math.ceil(len(legend) / per_row)
         below = 0.1 + LINE * 0.85 * len(lines)
         self.height = 0.72 + rows * size[1] + (rows - 1) * gap[1] + 0.45 + 0.19 * legend_rows + below
+        self.height += 0.11 * remarks
         self.figure = Figure((self.width, self.height), facecolor="white")
         self.footnote, self._footnote_height = footnote.strip(), below - 0.05
         self._title: Text | None = None
@@ -309,7 +314,8 @@ def explain_empty(ax: Axes, reason: str, height: float = 0.6) -> None:
     )
 
 
-def remark(ax: Axes, text: str, top_right: tuple[float, float] = (0.98, 0.97)) -> None:
-    """Write a small note in a corner of a panel."""
-    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    ax.text(*top_right, text, transform=ax.transAxes, ha="right", va="top", size=6.5, zorder=9, bbox=backing)
+def remark(ax: Axes, text: str) -> None:
+    """Write a small note below a panel, where it hides no data."""
+    drop = 24 if ax.axison else 3  # in points, past the axis's numbers and its name
+    style: Any = {"ha": "center", "va": "top", "size": 6.5, "style": "italic"}
+    ax.annotate(text, (0.5, 0), (0, -drop), "axes fraction", "offset points", **style)
