@@ -79,7 +79,8 @@ SECTIONS = [
                 rank_points_table""",
             "cmoead_core.report.overview": "variant_table summary_table",
             "cmoead_core.report.statistics": "pairwise friedman",
-            "cmoead_core.report.fronts": "front_figure problem_figure population_figure",
+            "cmoead_core.report.fronts": """
+                front_figure problem_figure population_figure attainment_figure attainment_difference""",
             "cmoead_core.report.curves": "curve_figure",
             "cmoead_core.report.diagrams": "critical_difference",
             "cmoead_core.report.sweeps": "sweep_figure",
