@@ -9,6 +9,7 @@ import pandas as pd
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice, check_int, warn
+from cmoead_core.problems.catalogue import expand_problems
 from cmoead_core.problems.variables import Choice, Real, Variable, Variables
 from cmoead_core.report.display import show_text
 from cmoead_core.report.effects import draw_effect, draw_shares, is_numbered, share_scale
@@ -202,6 +203,8 @@ class Sensitivity:
                 )
             scores = scores[scores[name] == value]
         ranges = {name: one for name, one in self.ranges.items() if name not in held}
+        if problems is not None:
+            problems = expand_problems(several(problems), list(scores.problem.unique()))
         for column, names in (("problem", problems), (VARIANT, variants)):
             if names is not None:
                 wanted = [check_choice(name, scores[column].unique(), column) for name in several(names)]

@@ -114,13 +114,16 @@ def ranking_table(tuned: Table, results: Results) -> Table:
 
 def gains_table(tuned: Table, results: Results) -> Table:
     """Count for each suite how often tuning changed the settings, and what that gained."""
+    cases = tuned.to_frame()
+    chosen = cases.loc[:, "verdict":].drop(columns="verdict")  # the settings; empty where the defaults won
+    is_changed = chosen.notna().any(axis=1)
     counts = {}
-    for suite, rows in _with_ranks(tuned).groupby("suite", sort=False):
-        changes = rows.change[rows.change != 0]
+    for suite, rows in cases.groupby(cases.problem.map(_suite), sort=False):
+        changes = rows.change[is_changed]
         counts[suite] = {
             "Cases": len(rows),
             "Settings changed": len(changes),
-            "Their median change in IGD": f"{changes.median():+.0%}" if len(changes) else "",
+            "Their median change in IGD": f"{changes.median():+.0%}" if changes.notna().any() else "",
             "Significantly better": (rows.verdict == "better").sum(),
             "Significantly worse": (rows.verdict == "worse").sum(),
         }

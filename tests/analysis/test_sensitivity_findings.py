@@ -27,6 +27,21 @@ def test_a_rule_with_failed_runs_ranks_behind_any_mean():
     assert ranked.untuned.tolist() == [2, 3, 4, 1] and ranked.tuned.tolist() == [2.5, 2.5, 4, 1]
 
 
+def test_settings_count_as_changed_whatever_they_did_to_the_score():
+    rows = pd.DataFrame(
+        {
+            "problem": ["CF1", "CF2", "CF3", "CF4", "CTP1"],
+            "change": [0, -0.2, 0, np.nan, np.nan],
+            "verdict": "within chance",
+            "F": [0.3, 0.4, np.nan, np.nan, 0.1],
+        }
+    )
+    results = Results.from_frame(rows.assign(algorithm="a"))
+    gains = analysis.gains_table(Table([], [], data=rows), results).to_frame()
+    assert gains["Settings changed"].tolist() == [2, 1]
+    assert gains["Their median change in IGD"].tolist() == ["-10%", ""]
+
+
 def test_three_rules_fail_outright():
     (plan,) = plan_studies(["sensitivity"], Request())
     results = Results.from_scores(plan, FOLDER / "scores.csv")

@@ -165,3 +165,11 @@ def test_without_an_effect_tuning_claims_a_gain_no_more_often_than_chance():
     spent = [(cell.variant.name, seed) for cells in choosing for cell in cells for seed in cell.seeds]
     assert min(seed for _, seed in spent) > base.seeds[-1]
     assert set(np.unique([name for name, _ in spent], return_counts=True)[1]) == {32}
+
+
+def test_only_takes_a_range_or_a_suite_of_problems():
+    found = sensitivity("CTP1-3, TNK", "MOEAD-CDP", {"F": (0, 1)}, samples=8, **SMALL)
+    assert list(found.only("CTP1-2").scores.problem.unique()) == ["CTP1", "CTP2"]
+    assert list(found.only("ctp").scores.problem.unique()) == ["CTP1", "CTP2", "CTP3"]
+    with pytest.raises(InputError, match="unknown problem 'CTP4'"):
+        found.only("CTP3-4")
