@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmoead_core._support.fingerprint import digest
-from cmoead_core.algorithms.catalogue import OF_OPERATORS, OPERATORS
+from cmoead_core.algorithms.catalogue import OPERATORS
 from cmoead_core.core.algorithm import count_of
 from cmoead_core.core.weight_file import GivenWeights
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.scores import Sample
 from cmoead_core.study.cells import Cell
+from cmoead_core.study.expand import ignores
 
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
@@ -22,6 +23,8 @@ SETTINGS_DIFFER = "Settings differ, among the variants that use them:"
 IDENTICAL = "Some seeds gave identical runs, but tests take all as independent. Distinct runs"
 CHANGED = "Runs may depend on earlier ones, since they changed values that outlive a run"
 SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share of the population
+# Each of these settings means something else in this algorithm than in the others that have its name.
+UNRELATED = {"alpha": "IDEA", "mended": "BiCo", "neighbours": "IMTCMO"}
 SLIGHT = 0.01  # sizes that differ by no more than this share, and not by the user's choice, count as equal
 PROBLEMS_NAMED = 6  # in a note; more are only counted
 Span = tuple[int, int]  # the least and the most
@@ -204,10 +207,8 @@ def _used_settings(cell: Cell) -> dict[str, Any]:
     """Return the settings that can change a cell's runs, with a share of the population as its count."""
     if cell.variant.source == "default":  # its `repair` and `crossover` are not the others'
         return {f"default.{name}": value for name, value in cell.settings.items()}
-    settings = dict(cell.settings)
-    if operator := settings.pop("operator", None):
-        unused = OF_OPERATORS - OPERATORS.get(str(operator), set())
-        settings = {name: value for name, value in settings.items() if name not in unused}
+    settings = {name: value for name, value in cell.settings.items() if not ignores(cell, name)}
+    settings.pop("operator", None)  # which has a note of its own
     for name in settings.keys() & SHARES:
         if isinstance(settings[name], float) and 0 < settings[name] < 1:
             settings[name] = _count(cell, name, settings[name])
@@ -245,12 +246,13 @@ def stated(value: Any) -> str:
     return str(getattr(value, "__name__", value)) or '""'
 
 
-def _settings(results: Results) -> dict[str, dict[str, dict[str, str]]]:
-    """Return the value of each setting in use, by problem and variant."""
-    found: dict[str, dict[str, dict[str, str]]] = {}
+def _settings(results: Results) -> dict[tuple[str, bool], dict[str, dict[str, str]]]:
+    """Return the value of each setting in use, by problem and variant. An unrelated namesake is kept apart."""
+    found: dict[tuple[str, bool], dict[str, dict[str, str]]] = {}
     for cell, variant in results.names.items():
         for name, value in _used_settings(cell).items():
-            found.setdefault(name, {}).setdefault(cell.problem.label, {})[variant] = stated(value)
+            setting = name, UNRELATED.get(name) == cell.variant.source
+            found.setdefault(setting, {}).setdefault(cell.problem.label, {})[variant] = stated(value)
     return found
 
 
@@ -270,7 +272,7 @@ def settings_note(results: Results) -> str:
     """Name each setting that two variants use with different values on one problem."""
     # Settings that split the variants alike share a sentence.
     splits: dict[tuple[tuple[str, ...], ...], dict[str, list[str]]] = {}
-    for name, by_problem in _settings(results).items():
+    for (name, _), by_problem in _settings(results).items():
         if groups := _by_value(results, by_problem):
             splits.setdefault(tuple(map(tuple, groups.values())), {})[name] = list(groups)
     sentences = []

@@ -46,6 +46,18 @@ def test_only_what_can_change_a_run_is_named(a, b, expected):
     assert said(variant("a", **a), variant("b", **b)) == expected
 
 
+def test_unrelated_settings_of_one_name_are_not_compared():
+    idea, epsilon = variant("a", "IDEA"), variant("b", "MOEAD-IEpsilon")
+    assert "alpha" not in said(idea, epsilon)
+    assert "alpha=0.2 for a; 0.3 for c." in said(idea, epsilon, variant("c", "IDEA", alpha=0.3))
+
+
+@pytest.mark.parametrize("archive", [True, False])
+def test_an_archives_size_is_named_only_if_one_is_kept(archive):
+    pair = [variant(str(size), "MOEAD-IEpsilon", archive_size=size) | {"archive": archive} for size in (5, 9)]
+    assert ("archive_size" in said(*pair)) == archive
+
+
 def test_a_setting_that_differs_only_between_problems_is_not_named():
     problems = ["SRN", {"name": "TNK", "settings": {"F": 0.9}}]
     assert said(variant("a"), variant("b"), problems=problems) == ""
