@@ -24,11 +24,11 @@ from cmoead_core.report.sweeps import level_of
 from cmoead_core.report.tables import direction
 from cmoead_core.report.tuning import LEAST_BUDGET, tuned_table
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.expand import ignores
+from cmoead_core.study.expand import has, ignores
 from cmoead_core.study.indicators import BUILT_IN, Indicator, as_indicator, spelt
 from cmoead_core.study.overrides import setting_of
 from cmoead_core.study.plan import Plan
-from cmoead_core.study.sampling import cell_at, has, read_ranges, runs_by_problem, sample_points
+from cmoead_core.study.sampling import cell_at, read_ranges, runs_by_problem, sample_points
 
 VARIANT = "variant"
 MOST_SAMPLES = 100_000

@@ -28,10 +28,10 @@ from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.statistics import Level
 from cmoead_core.report.tables import direction, note, score_entry
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.grid import AND
+from cmoead_core.study.expand import has
 from cmoead_core.study.indicators import Indicator
 from cmoead_core.study.overrides import setting_of
-from cmoead_core.study.params import LISTS, VALUES
+from cmoead_core.study.params import LISTS
 from cmoead_core.study.plan import Plan
 
 BETTER, WORSE, CHANCE = "better", "worse", "within chance"
@@ -177,8 +177,8 @@ def _on_axis(results: Results, cell: Cell, setting: str, value: Any) -> Any:
 def _swept_lines(results: Results, setting: str) -> Lines:
     """The lines of a notebook's sweep, each with the params file's value among the others."""
     lines: Lines = {}
-    for line in results.plan.sweeps.get(setting, ()):
-        cells = {value: cell for value, cell in line.cells.items() if cell in results.names}
+    for line in results.plan.sweeps.get((setting,), ()):
+        cells = {point[setting]: cell for cell, point in line.points.items() if cell in results.names}
         if not cells:
             continue
         if line.unchanged in results.names:
@@ -299,13 +299,13 @@ def sweep_table(results: Results, setting: str, metric: Indicator, changes: str 
     def stated(value: Any) -> str:
         return f"{setting} = {value}".removesuffix(".0")
 
-    lines = results.plan.sweeps[setting]
+    lines = results.plan.sweeps[setting,]
     bases = [line.unchanged for line in lines]
     usual = [stated(_on_axis(results, cell, setting, _value(cell, setting))) for cell in bases]
     shared = len(set(usual)) == 1
     rows = []
     for line, text in zip(lines, usual, strict=True):
-        now = {value: cell for value, cell in line.cells.items() if not _same_runs(cell, line.unchanged)}
+        now = {at[setting]: cell for cell, at in line.points.items() if not _same_runs(cell, line.unchanged)}
         remark = "" if shared else f" at {text}"
         rows.append(_Row(line.unchanged.problem.label, line.name, line.unchanged, now, remark))
     values = [value for row in rows for value in row.now]
@@ -317,8 +317,7 @@ def sweep_table(results: Results, setting: str, metric: Indicator, changes: str 
         results,
         f"Mean {metric.label}, and its change from the baseline, which has the params file's {setting}.",
         table.note,
-        any(cell.problem != line.unchanged.problem for line in lines for cell in line.cells.values())
-        and OTHER_SCALE,
+        any(cell.problem != line.unchanged.problem for line in lines for cell in line.points) and OTHER_SCALE,
     )
     return table
 
@@ -438,8 +437,12 @@ def _show_added(results: Results, outputs: Outputs, metric: Indicator) -> None:
         outputs.table(f"table-added-{name}", title, comparison_table(results.only(*alike), metric))
 
 
+def _title(metric: Indicator, settings: Sequence[str], changes: str) -> str:
+    return f"{metric.label} against {' and '.join(settings)}" + (f", with {changes}" if changes else "")
+
+
 def _show_sweep(results: Results, outputs: Outputs, metric: Indicator, setting: str, changes: str) -> None:
-    title = f"{metric.label} against {setting}" + (f", with {changes}" if changes else "")
+    title = _title(metric, [setting], changes)
     table = sweep_table(results, setting, metric, changes)
     found = table.to_frame()
     _say_no_effect(found, setting)
@@ -448,14 +451,14 @@ def _show_sweep(results: Results, outputs: Outputs, metric: Indicator, setting: 
     outputs.table(f"table-sweep-{setting}", title, table)
 
 
-def _grid_rows(results: Results, grid: str) -> list[tuple[list[str], _Row]]:
+def _grid_rows(results: Results, grid: tuple[str, ...]) -> list[tuple[list[str], _Row]]:
     """Make a row for each variant on each problem, with the settings that it has. Its keys hold only those."""
-    names, rows = grid.split(AND), []
+    rows = []
     for line in results.plan.sweeps[grid]:
-        own = [name for name in names if name in line.unchanged.settings or name in VALUES]
+        own = line.settings
         cells: dict[Any, Cell] = {}
-        for values, cell in line.cells.items():
-            key = tuple(_on_axis(results, cell, name, values[names.index(name)]) for name in own)
+        for cell, point in line.points.items():
+            key = tuple(_on_axis(results, cell, name, point[name]) for name in own)
             cells.setdefault(key, cell)
         remark = " at " + ", ".join(f"{name} = {_value(line.unchanged, name)}" for name in own)
         rows.append((own, _Row(line.unchanged.problem.label, line.name, line.unchanged, cells, remark)))
@@ -475,21 +478,19 @@ def _say_idle(results: Results, metric: Indicator, name: str, rows: list[tuple[l
         show_text(f"{name} had no effect on {names}: every run is the very same at each of its values.")
 
 
-def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str, changes: str) -> None:
+def _show_grid(
+    results: Results, outputs: Outputs, metric: Indicator, grid: tuple[str, ...], changes: str
+) -> None:
     """Draw a heat map for each variant on each problem, and save the tests as a table."""
     rows = _grid_rows(results, grid)
-    for name in grid.split(AND):
+    for name in grid:
         _say_idle(results, metric, name, rows)
     changed = [
-        (row, key) for _, row in rows for key, cell in row.now.items() if not _same_runs(cell, row.before)
+        (row, cell) for _, row in rows for cell in row.now.values() if not _same_runs(cell, row.before)
     ]
-    lines = [
-        row._replace(variant=row.now[key].variant.name, now={grid: row.now[key]}) for row, key in changed
-    ]
-    table = _change_table(results, lines, metric, f"the params file's {grid}", {grid: "Now"})
-    tests = {
-        row.now[key]: test for (row, key), test in zip(changed, table.to_frame().itertuples(), strict=True)
-    }
+    lines = [row._replace(variant=cell.variant.name, now={grid: cell}) for row, cell in changed]
+    table = _change_table(results, lines, metric, f"the params file's {' and '.join(grid)}", {grid: "Now"})
+    tests = {cell: test for (_, cell), test in zip(changed, table.to_frame().itertuples(), strict=True)}
 
     def square(cell: Cell) -> Square:
         text = str(score_entry(results.cell_values(metric, cell), metric))
@@ -505,24 +506,24 @@ def _show_grid(results: Results, outputs: Outputs, metric: Indicator, grid: str,
         cells = {**row.now, usual: row.now.get(usual, row.before)}
         squares = {key: square(cell) for key, cell in cells.items()}
         maps.append(HeatMap(f"{row.problem}, {row.variant}", own, squares, usual))
-    other_problem = any(row.now[key].problem != row.before.problem for row, key in changed)
+    other_problem = any(cell.problem != row.before.problem for row, cell in changed)
     footnote = note(
         results,
         f"Mean {metric.label}; n/N counts the runs that have one. {direction(metric)}.",
         SQUARES.format(rule_text(level_of(results.plan), metric, "over the figure")),
         TOO_FEW in set(table.to_frame().verdict) and "These runs are too few for the test to tell anything.",
         other_problem and OTHER_SCALE,
-        "evaluations" in grid.split(AND) and OTHER_BUDGET,
+        "evaluations" in grid and OTHER_BUDGET,
         fault_note(results),
     )
-    title = f"{metric.label} against {grid}" + (f", with {changes}" if changes else "")
+    title = _title(metric, grid, changes)
     outputs.figure("figure-grid", title, heat_figure(maps, footnote))
     outputs.table("table-grid", title, table, show=False, note=f"Mean {metric.label}.")
 
 
 def _say_lacking(plan: Plan, setting: str) -> None:
     """Name the variants that lack a swept setting."""
-    lacking = [cell for cell in plan.cells if setting not in cell.settings and setting not in VALUES]
+    lacking = [cell for cell in plan.cells if not has(cell, setting)]
     if names := ", ".join(dict.fromkeys(c.variant.name for c in lacking if c.part in plan.params.parts)):
         show_text(f"{setting} is not a setting of {names}.")
 
@@ -580,10 +581,10 @@ def what_moved(results: Results, outputs: Outputs, metric: Metric = "hv") -> Non
         show_text(_nothing_to_compare(plan))
     for setting in plan.request.sweeps:
         _say_lacking(plan, setting)
-    for setting in plan.sweeps:
-        show = _show_grid if AND in setting else _show_sweep
-        show(results, outputs, metric, setting, changes)
-    if plan.sweeps:
-        show_text(
-            f"The sections below leave out the sweep: they keep the params file's {' and '.join(plan.sweeps)}."
-        )
+    for settings in plan.sweeps:
+        if len(settings) > 1:
+            _show_grid(results, outputs, metric, settings, changes)
+        else:
+            _show_sweep(results, outputs, metric, settings[0], changes)
+    if swept := " and ".join(plan.request.sweeps):
+        show_text(f"The sections below leave out the sweep: they keep the params file's {swept}.")

@@ -1,7 +1,6 @@
 """Fair tuning: every variant gets the same candidates and runs, and is then judged on other seeds."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +14,11 @@ from cmoead_core.report.statistics import Level
 from cmoead_core.report.sweeps import BETTER, TEST, USUAL, WORSE, differences, percent, rule_text
 from cmoead_core.report.tables import direction, score_entry
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.expand import ignores
+from cmoead_core.study.expand import has, ignores
+from cmoead_core.study.grid import Point
 from cmoead_core.study.indicators import Indicator
-from cmoead_core.study.sampling import cell_at, has, sample_points
+from cmoead_core.study.sampling import cell_at, sample_points
 
-Point = dict[str, Any]
 Score = Callable[[Sequence[Cell]], dict[Cell, Array]]  # runs the cells, and scores them together
 LEAST_BUDGET = 8
 

@@ -349,6 +349,11 @@ def can_take(algorithm: Algorithm, key: str, value: Any) -> bool:
     return True
 
 
+def has(cell: Cell, name: str) -> bool:
+    """Say whether a cell has a setting. Every cell has the keys of a params file, such as `population`."""
+    return name in cell.settings or name in VALUES
+
+
 def ignores(cell: Cell, name: str) -> bool:
     """Say whether a cell's setting belongs to an operator or an archive that it does not use."""
     if name == "population":  # another library's algorithm has its own

@@ -11,7 +11,6 @@ from cmoead_core.problems.catalogue import refuse_several
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import GridBuilder, PendingCell
-from cmoead_core.study.grid import point_of
 from cmoead_core.study.params import (
     VALUES,
     VARIANT_VALUES,
@@ -111,11 +110,10 @@ def _called(cells: Sequence[Cell], name: Any) -> list[Cell]:
 
 def _home(plan: Plan, cell: Cell) -> tuple[str, dict[str, Any]]:
     """Return the part of the params file that a cell comes from, and the value that a sweep gives it."""
-    for sweep, lines in plan.sweeps.items():
+    for lines in plan.sweeps.values():
         for line in lines:
-            for value, swept in line.cells.items():
-                if swept is cell:
-                    return line.unchanged.part, point_of(sweep, value)
+            if cell in line.points:
+                return line.unchanged.part, line.points[cell]
     return cell.part, {}
 
 

@@ -8,28 +8,25 @@ from typing import Any
 from cmoead_core.errors import InputError
 from cmoead_core.study.yaml_text import at
 
-AND = " and "  # a grid is one sweep, called "s1 and s2", whose values are tuples
 MOST_COMBINATIONS = 1000
+Point = dict[str, Any]  # a value for each of some settings
 
 
-def combinations(lists: Mapping[str, Sequence[Any]]) -> list[tuple[Any, ...]]:
+def combinations(lists: Mapping[str, Sequence[Any]]) -> list[Point]:
     """List every way to take one value from each list."""
     if (count := math.prod(map(len, lists.values()))) > MOST_COMBINATIONS:
         raise InputError(
             f"the grid has {count:,} combinations, and {MOST_COMBINATIONS:,} is the most. "
             "Shorten its lists, or sample their ranges with `sensitivity`"
         )
-    return list(product(*lists.values()))
+    return [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
 
 
-def crossed(sweeps: Mapping[str, Sequence[Any]]) -> Mapping[str, Sequence[Any]]:
-    """Make one sweep of several."""
-    return {AND.join(sweeps): combinations(sweeps)} if len(sweeps) > 1 else sweeps
-
-
-def point_of(sweep: str, value: Any) -> dict[str, Any]:
-    """Return the settings that one value of a sweep stands for."""
-    return dict(zip(sweep.split(AND), value if AND in sweep else [value], strict=True))
+def sweep_points(lists: Mapping[str, Sequence[Any]], crossed: bool) -> dict[tuple[str, ...], list[Point]]:
+    """List the points of each sweep, by its settings. Crossed lists make one sweep."""
+    if crossed and len(lists) > 1:
+        return {tuple(lists): combinations(lists)}
+    return {(name,): [{name: value} for value in values] for name, values in lists.items()}
 
 
 def labelled(label: str, point: Mapping[str, Any]) -> str:
@@ -49,5 +46,4 @@ def grid_entries(item: Mapping[str, Any], label: str) -> list[dict[str, Any]]:
                 raise InputError(f"{name} is given twice: in the grid, and beside it")
             if not lists[name]:
                 raise InputError(f"the grid has no values for {name}")
-    points = [dict(zip(lists, values, strict=True)) for values in combinations(lists)]
-    return [rest | point | {"label": labelled(label, point)} for point in points]
+    return [rest | point | {"label": labelled(label, point)} for point in combinations(lists)]

@@ -13,8 +13,8 @@ from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
 from cmoead_core.problems.catalogue import OPTIONS, PROBLEMS, expand_problems
 from cmoead_core.study import naming
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.expand import GridBuilder, PendingCell
-from cmoead_core.study.grid import AND, crossed, labelled, point_of
+from cmoead_core.study.expand import GridBuilder, PendingCell, has
+from cmoead_core.study.grid import Point, labelled, sweep_points
 from cmoead_core.study.params import LISTS, REPORT_KEYS, VALUES, Params, read_params
 from cmoead_core.study.project import AUDIT, BUNDLED, slug
 from cmoead_core.study.yaml_text import PlacedError, at
@@ -43,12 +43,8 @@ class SweepLine:
 
     name: str
     unchanged: Cell
-    cells: Mapping[Any, Cell]  # by value
-
-    @property
-    def distinct(self) -> list[Cell]:
-        """Its cells, once each. Several points of a grid are one cell if the variant lacks a setting."""
-        return list(dict.fromkeys(self.cells.values()))
+    settings: list[str]  # those of the sweep that the variant has
+    points: Mapping[Cell, Point]  # where points differ only in a setting that it lacks, the first
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ class Plan:
     whole: bool  # whether it has every cell of the params file, or without the audit every other
     vocabulary: dict[str, list[str]]  # the problems, variants and keys that a request may name
     interpretations: Mapping[str, Chosen] = field(default_factory=dict)
-    sweeps: Mapping[str, Sequence[SweepLine]] = field(default_factory=dict)  # by setting, or "F and CR"
+    sweeps: Mapping[tuple[str, ...], Sequence[SweepLine]] = field(default_factory=dict)  # by their settings
 
     @property
     def name(self) -> str:
@@ -153,8 +149,8 @@ def _refusal(key: str, value: Any, keys: Sequence[str]) -> str:
     return unknown(key, keys, "key")
 
 
-def sweep_part(setting: str) -> str:
-    return f"sweep of {setting}"
+def sweep_part(settings: Sequence[str]) -> str:
+    return f"sweep of {' and '.join(settings)}"
 
 
 def _places(cells: list[PendingCell], by_operator: bool) -> dict[PendingCell, tuple[Any, ...]]:
@@ -173,48 +169,43 @@ def _places(cells: list[PendingCell], by_operator: bool) -> dict[PendingCell, tu
 def _sweep(
     params: Params,
     request: Request,
-    sweep: str,
-    values: Sequence[Any],
+    settings: tuple[str, ...],
+    points: Sequence[Point],
     every: list[PendingCell],
     selected: dict[PendingCell, Cell],
 ) -> list[SweepLine]:
     """Make a line for each selected cell that has a swept setting. `every` holds all cells of the params file."""
-    settings = sweep.split(AND)
     for setting in settings:
         if setting in LISTS or setting == "runs":
             raise InputError(f"{setting} cannot be swept; give it one value")
     by_operator = "operator" not in settings
-    at_value = {}
-    for value in values:
-        point = point_of(sweep, value)
+    at_points = []
+    for point in points:
         builder = GridBuilder(request.quick, {**request.overrides, **point})
         places = _places(list(builder.drafts(params.parts)), by_operator)
         for setting in settings:
             if not builder.reaches(setting):
                 refusal = _refusal(setting, point[setting], sorted(builder.keys, key=len))
                 raise InputError(f"{params.path.stem}: {refusal}")
-        at_value[value] = {place: cell for cell, place in places.items()}
+        at_points.append({place: cell for cell, place in places.items()})
 
     places, lines = _places(every, by_operator), []
-    reached: set[str] = set()
     namesakes = Counter((cell.problem.label, cell.variant.name) for cell in selected)
     for pending, unchanged in selected.items():
-        own = [setting for setting in settings if setting in unchanged.settings or setting in VALUES]
+        own = [setting for setting in settings if has(unchanged, setting)]
         if unchanged.variant.imported or not own:
             continue
-        reached.update(own)
         name, label = unchanged.variant.name, unchanged.variant.label
         if namesakes[unchanged.problem.label, name] > 1:
             name = f"{name} ({unchanged.part})"
-        cells = {}
-        by_label: dict[str, Cell] = {}
-        for value, by_place in at_value.items():
-            point = point_of(sweep, value)
+        by_label: dict[str, tuple[Cell, Point]] = {}
+        for point, by_place in zip(points, at_points, strict=True):
             new = labelled(label, {setting: point[setting] for setting in own})
             variant = replace(unchanged.variant, name=name.replace(label, new, 1), label=new)
-            cell = replace(by_place[places[pending]].cell(), part=sweep_part(sweep), variant=variant)
-            cells[value] = by_label.setdefault(new, cell)
-        lines.append(SweepLine(name, unchanged, cells))
+            cell = replace(by_place[places[pending]].cell(), part=sweep_part(settings), variant=variant)
+            by_label.setdefault(new, (cell, point))
+        lines.append(SweepLine(name, unchanged, own, dict(by_label.values())))
+    reached = {setting for line in lines for setting in line.settings}
     if selected and (idle := [setting for setting in settings if setting not in reached]):
         raise InputError(f"none of the variants selected has the setting {idle[0]}, so it cannot be swept")
     return lines
@@ -320,9 +311,9 @@ def _plan(params: Params, request: Request) -> Plan:
     chosen, problems = naming.select(cells, "problem", request.problems)
     chosen, variants = naming.select(chosen, "variant", request.variants)
     selected = {cell: cell.cell() for cell in chosen}
-    lists = crossed(request.sweeps) if request.grid else request.sweeps
-    sweeps = {name: _sweep(params, request, name, values, every, selected) for name, values in lists.items()}
-    swept = [cell for lines in sweeps.values() for line in lines for cell in line.distinct]
+    points = sweep_points(request.sweeps, request.grid)
+    sweeps = {names: _sweep(params, request, names, points[names], every, selected) for names in points}
+    swept = [cell for lines in sweeps.values() for line in lines for cell in line.points]
     overrides = {key: value for key, value in request.overrides.items() if builder.reaches(key)}
     vocabulary = {
         kind: [name for cell in cells for name in naming.names_of(cell, kind)]

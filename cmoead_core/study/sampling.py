@@ -14,7 +14,7 @@ from cmoead_core.problems.variables import Choice, Integer, Variable, Variables,
 from cmoead_core.study import lending
 from cmoead_core.study.batches import batches, forecast
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.expand import with_values
+from cmoead_core.study.expand import has, with_values
 from cmoead_core.study.progress import progress_bar
 from cmoead_core.study.store import StoreStatus
 from cmoead_core.study.stored_run import StoredRun, read_run
@@ -54,11 +54,6 @@ def sample_points(ranges: Variables, count: int, seed: int) -> list[dict[str, An
     sobol = scipy.stats.qmc.Sobol(len(ranges), seed=seed)
     rows = sobol.random_base2(math.ceil(math.log2(count)))[:count].tolist()
     return [{name: _value(ranges[name], u) for name, u in zip(ranges, row, strict=True)} for row in rows]
-
-
-def has(cell: Cell, name: str) -> bool:
-    """Say whether a cell has a setting."""
-    return name in cell.settings or name in KEYS
 
 
 def cell_at(cell: Cell, point: Mapping[str, Any], seeds: range) -> Cell:

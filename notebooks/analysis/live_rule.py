@@ -154,6 +154,6 @@ def built_in(
         show_text(
             f"The built-in {variant} runs with {settings}. The code above uses the values that it names."
         )
-    if swept := " and ".join(results.plan.sweeps):
+    if swept := " and ".join(results.plan.request.sweeps):
         show_text(f"This comparison leaves out the sweep: the built-in {variant} keeps the paper's {swept}.")
     return few

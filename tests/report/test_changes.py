@@ -157,7 +157,7 @@ def test_each_number_of_a_sweep_is_that_of_a_plain_run(write, seed):
     rng.shuffle(values)
     results, _ = open_study("small.yaml", settings={setting: values})
     usual = open_study("small.yaml")[0]
-    lines = results.plan.sweeps[setting]
+    lines = results.plan.sweeps[setting,]
     assert len(lines) == len(usual.names) == 10
 
     expected, drawn = [], {}

@@ -143,7 +143,7 @@ def test_the_files_own_values_change_nothing_and_a_new_budget_runs_only_the_focu
 def test_the_cell_is_read_as_it_was_last_run(shell):
     assert shell(f"{CELL}\n_mine = 1\nsteps = [0.3, 0.8]\ndelta = steps", OPEN)[
         "results"
-    ].plan.sweeps.keys() == {"delta"}
+    ].plan.sweeps.keys() == {("delta",)}
     assert shell(CELL, OPEN)["results"].plan.as_published  # though the kernel still holds delta
     injected = shell(CELL, "# Parameters\nF = 0.8\ndelta = 1\n", OPEN)["results"]
     assert injected.plan.request.overrides == {"F": 0.8, "delta": 1}
@@ -262,7 +262,7 @@ def test_grid_crosses_the_cells_lists_unless_it_is_the_readers_own_variable(shel
     crossed = shell(f"{lists}\ngrid = True", OPEN)["outputs"]
     assert len(crossed.results.only("sweep of F and CR").variants) == 4
     apart = shell(lists, OPEN)["outputs"]  # though the kernel still holds grid
-    assert list(apart.results.plan.sweeps) == ["F", "CR"] and apart.folder != crossed.folder
-    assert list(shell(f"{CELL}\ngrid = [0.3, 0.8]\nF = grid", OPEN)["results"].plan.sweeps) == ["F"]
+    assert list(apart.results.plan.sweeps) == [("F",), ("CR",)] and apart.folder != crossed.folder
+    assert list(shell(f"{CELL}\ngrid = [0.3, 0.8]\nF = grid", OPEN)["results"].plan.sweeps) == [("F",)]
     assert "grid must be True or False" in str(shell(f"{CELL}\ngrid = {{'F': [0.3, 0.8]}}", OPEN))
     assert "did you mean 'grid'" in str(shell(f"{lists}\nGrid = True", OPEN))
