@@ -210,17 +210,23 @@ def doubt_of_header(table: Table) -> str:
     return ""
 
 
+def finite_numbers(cells: list[str], origin: str, line: int) -> tuple[float, ...]:
+    """Read a line's cells, or refuse the first that is no finite number."""
+    for cell in cells:
+        if not _NUMBER.fullmatch(cell) or not math.isfinite(number_of(cell)):
+            raise InputError(f"{origin}, line {line}: {cell!r} is not a number")
+    return tuple(map(number_of, cells))
+
+
 def read_numbers(lines: Sequence[list[str]], origin: str, what: str) -> dict[int, tuple[float, ...]]:
     """Return the rows of finite numbers below any header, by their line. `what` is their name in messages."""
     rows: dict[int, tuple[float, ...]] = {}
     for line, cells in enumerate(lines, 1):
         if not cells or (not rows and _is_heading(cells)):
             continue
-        for cell in cells:
-            if not _NUMBER.fullmatch(cell) or not math.isfinite(number_of(cell)):
-                raise InputError(f"{origin}, line {line}: {cell!r} is not a number")
+        numbers = finite_numbers(cells, origin, line)
         width = len(next(iter(rows.values()), cells))
         if len(cells) != width:
             raise InputError(f"{origin}, line {line}: {len(cells)} {what}, but the lines above have {width}")
-        rows[line] = tuple(map(number_of, cells))
+        rows[line] = numbers
     return rows

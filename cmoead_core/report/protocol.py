@@ -16,6 +16,7 @@ from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.scores import Sample
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import ignores
+from cmoead_core.study.imported import remarks_on
 
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
@@ -338,7 +339,8 @@ def _how_files_were_read(results: Results) -> list[str]:
     remarks: dict[str, dict[str, None]] = {}
     for cell, name in results.names.items():
         if cell.variant.imported:
-            for remark in cell.variant.source.remarks(cell.problem.names, cell.problem.load(), cell.runs):
+            problem = cell.problem
+            for remark in remarks_on(cell.variant.source, tuple(problem.names), problem.load(), cell.runs):
                 remarks.setdefault(name, {})[remark.text] = None
     alike: dict[str, list[str]] = {}
     for name, texts in remarks.items():

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cmoead_core._support.delimited import Table, bare_table, doubt_of_header, read_numbers, split_lines
+from cmoead_core._support.delimited import Table, bare_table, doubt_of_header, finite_numbers
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core._support.textfile import read_text
@@ -85,11 +85,10 @@ def read_given_front(source: Any, folder: Path) -> GivenFront:
     table = Table([titles] if titles else [], [], [], "")
     if isinstance(source, str | os.PathLike):
         path = folder / Path(source).expanduser()
-        text = read_text(path)
-        source = list(read_numbers(split_lines(text), path.name, "numbers").values())
+        table = bare_table(read_text(path), path.name)
+        source = [finite_numbers(cells, path.name, line) for line, cells in table.records]
         if not source:
             raise InputError(f"{path.name} holds no point of a front")
-        table = bare_table(text, path.name)
     points = read_front(source)
     headings = tuple(map(tuple, table.above))
     return GivenFront(digest(points.tolist()), points, path, headings, doubt_of_header(table))

@@ -154,30 +154,9 @@ class ImportedResults:
         valid = np.isfinite(F).all(axis=1) & np.isfinite(CV)
         return Population(F[:, :0], F, CV, CV[:, None]).where(valid)
 
-    def remarks(self, names: Sequence[str], problem: Problem, runs: int) -> list[Remark]:
-        """Say all that was left out or assumed, in taking this many runs on a problem."""
-        found = self.on(names, problem.n_obj)
-        remarks = [remark for file in found.files for remark in file.content.remarks]
-        if problem.n_con and not all(file.content.has_violation for file in found.files):
-            remarks.append(Remark("No violation was read, so every point is assumed to be feasible."))
-        negated = {kind for kind, title in found.files[0].columns if title.startswith("-")}
-        maximised = {f"f{k + 1}" for k in range(problem.n_obj) if problem.functions.signs[k] < 0}
-        if maximised - negated:
-            remarks.append(Remark("An objective that the model maximises is assumed to be given negated."))
-        rows = np.concatenate(list(found.runs.values())[:runs])
-        if not np.isfinite(rows[~np.isnan(rows[:, :-1]).all(axis=1)]).all():
-            remarks.append(Remark("Points with a missing or infinite value are left out."))
-        if _is_too_good(self, tuple(names), problem, runs):
-            remarks.append(Remark(TOO_GOOD.format(names[0])))
-        remarks += _slips(found, names) + _gaps(found.seeds[:runs])
-        if len(found.runs) > runs:
-            may_be_split = any(remark.text == DIVIDED for remark in remarks)  # by a stray blank line
-            remarks.append(Remark(f"Only the first {runs} of {len(found.runs)} runs are used.", may_be_split))
-        return list(dict.fromkeys(remarks))
-
     def warn_of_doubts(self, names: Sequence[str], problem: Problem, runs: int) -> None:
         """Give the remarks as a warning, if any of them may mean a wrong score."""
-        remarks = self.remarks(names, problem, runs)
+        remarks = remarks_on(self, tuple(names), problem, runs)
         if any(remark.in_doubt for remark in remarks):
             text = " ".join(remark.text for remark in remarks)
             warn(f"{self.origin}: {text} {ADVICE * ('Not used' in text)}".strip())
@@ -188,9 +167,26 @@ def _cannot_run(*_: Any) -> NoReturn:
 
 
 @lru_cache(maxsize=1024)  # every table asks, and a front is slow to sample
-def _is_too_good(source: ImportedResults, names: tuple[str, ...], problem: Problem, runs: int) -> bool:
-    rows = np.concatenate(list(source.on(names, problem.n_obj).runs.values())[:runs])
-    return beyond(rows[rows[:, -1] == 0, :-1], problem.pareto_front())
+def remarks_on(source: ImportedResults, names: tuple[str, ...], problem: Problem, runs: int) -> list[Remark]:
+    """Say all that was left out or assumed, in taking this many runs on a problem."""
+    found = source.on(names, problem.n_obj)
+    remarks = [remark for file in found.files for remark in file.content.remarks]
+    if problem.n_con and not all(file.content.has_violation for file in found.files):
+        remarks.append(Remark("No violation was read, so every point is assumed to be feasible."))
+    negated = {kind for kind, title in found.files[0].columns if title.startswith("-")}
+    maximised = {f"f{k + 1}" for k in range(problem.n_obj) if problem.functions.signs[k] < 0}
+    if maximised - negated:
+        remarks.append(Remark("An objective that the model maximises is assumed to be given negated."))
+    rows = np.concatenate(list(found.runs.values())[:runs])
+    if not np.isfinite(rows[~np.isnan(rows[:, :-1]).all(axis=1)]).all():
+        remarks.append(Remark("Points with a missing or infinite value are left out."))
+    if beyond(rows[rows[:, -1] == 0, :-1], problem.pareto_front()):
+        remarks.append(Remark(TOO_GOOD.format(names[0])))
+    remarks += _slips(found, names) + _gaps(found.seeds[:runs])
+    if len(found.runs) > runs:
+        may_be_split = any(remark.text == DIVIDED for remark in remarks)  # by a stray blank line
+        remarks.append(Remark(f"Only the first {runs} of {len(found.runs)} runs are used.", may_be_split))
+    return list(dict.fromkeys(remarks))
 
 
 def _slips(found: Imported, names: Sequence[str]) -> list[Remark]:
