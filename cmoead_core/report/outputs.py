@@ -22,7 +22,7 @@ from cmoead_core.report.manifest import PAPERS, checksum, read_manifest, write_m
 from cmoead_core.report.markup import Table, latex_figure, markdown_text, to_csv
 from cmoead_core.report.rankings import ranking_table
 from cmoead_core.report.replication import agreement, claims, verdicts
-from cmoead_core.report.replication.claims import ERROR_KINDS, EXTRACTED, OUTCOMES, Claim, Outcome
+from cmoead_core.report.replication.claims import ERROR_KINDS, EXTRACTED, OUTCOMES, Claim, Holds, Outcome
 from cmoead_core.report.results import Results
 from cmoead_core.report.tables import frame_table
 from cmoead_core.study.origin import describe
@@ -214,9 +214,7 @@ class Outputs:
         table = agreement.signs_table(signs or {}, notice)
         self.table("table-agreement-signs", "Agreement with the published Wilcoxon signs", table)
 
-    def add_claim(
-        self, claim: str, readings: Mapping[str, tuple[bool | None, str]], *, ours: bool = False
-    ) -> None:
+    def add_claim(self, claim: str, readings: Mapping[str, tuple[Holds, str]], *, ours: bool = False) -> None:
         """File a claim's outcome under each interpretation, for `show_claims` and claims.csv.
 
         At a reduced budget, or from a selection of the runs, it cannot be judged.
@@ -232,7 +230,7 @@ class Outputs:
         """
         told = self.results.plan.comparable and (self.results.whole or "" in readings)
         outcomes = {
-            name: Outcome(bool(holds) if told and holds is not None else None, evidence)
+            name: claims.all_of(Outcome(holds if told else None, evidence))
             for name, (holds, evidence) in readings.items()
         }
         self._claims[claim] = Claim(claim, outcomes, ours)

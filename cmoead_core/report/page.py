@@ -38,11 +38,7 @@ from cmoead_core.study.project import AUDIT, slug, study_files
 
 TEMPLATES = Path(__file__).with_name("templates")
 INDEX_HEADING = b"# Tables and figures\n"
-RULE = (
-    "We reproduce a published mean if ours is within sampling error of it, or too close to matter. Similar "
-    "algorithms give similar numbers, so we also count how many means our runs of a different algorithm would "
-    "match, if we put them in the right one's place."
-)
+RULE = "We reproduce a published mean if ours is within sampling error of it, or too close to matter."
 MIXED = "These runs were made on platforms that round differently. The manifest lists them."
 NUMBERED = re.compile(r"(Table|Figure|Fig\.?) (\d+|[IVX]+)\b")
 ROMAN = {"I": 1, "V": 5, "X": 10}

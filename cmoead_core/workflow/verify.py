@@ -1,6 +1,7 @@
-"""`cmoead verify`: do the committed results still follow from the code? `docs/verify.md` has the method."""
+"""`cmoead verify`: do the committed results still follow from the code? `docs/verdicts.md` has the method."""
 
 import contextlib
+import contextvars
 import io
 import json
 import math
@@ -19,6 +20,7 @@ from cmoead_core.report import page, standard
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest, read_manifests
 from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.protocol import SETTINGS_DIFFER
+from cmoead_core.report.replication import margin
 from cmoead_core.report.results import Results
 from cmoead_core.report.scores import read_scores
 from cmoead_core.study import origin
@@ -180,10 +182,13 @@ def derive(results: Results, folder: Path) -> tuple[set[str], list[str]]:
     if (sections := _sections(results.plan, folder)) is None:
         return set(), []
     manifest = read_manifest(folder)
+    rules = contextvars.copy_context()
+    if "paper" not in manifest:  # made before HV had its own limit for "too noisy"
+        rules.run(margin.NOISY_HV.set, 0.5)
     with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()):
         outputs = _WithoutFigures(results, Path(scratch))
         for section in sections:
-            section(results, outputs)
+            rules.run(section, results, outputs)
         outputs.finish()
         facts = read_manifest(Path(scratch))
         made = {name: Path(scratch, name).read_text(encoding="utf-8") for name in facts["files"]}
@@ -211,6 +216,10 @@ def _check_tables(results: Results, folder: Path, manifest: dict[str, Any]) -> I
     yield from (f"{name} does not follow from scores.csv" for name in wrong)
     if made:
         print(f"  {len(made - set(wrong))} files of tables, verdicts and claims follow from scores.csv.")
+        if "paper" not in manifest and any(manifest["verdicts"].values()):
+            print(
+                "  Their marks were checked by their release's rule. Today's calls more HV means too noisy."
+            )
     else:
         print("  Its tables and claims were not checked, since no cell tagged `checked` covers them.")
     others = sorted(manifest["files"].keys() - made - {"scores.csv"})

@@ -19,7 +19,7 @@ from cmoead_core.report.replication.claims import (
 )
 from cmoead_core.report.sections import section
 
-TUNED = "It ran without its model. It was tuned on these problems, with other seeds, and its rivals were not."
+TUNED = "Its surrogate was off. It was tuned on these problems, with other seeds, and its rivals were not."
 NOTE = (
     "Mean IGD; smaller is better, and inf means that some run found no feasible point. The best rival is chosen on "
     "each problem, with hindsight. The default solver is significantly better (+), worse (-) or neither (=)."

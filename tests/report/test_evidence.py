@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cmoead_core import load_analysis
 from cmoead_core.errors import InputError
 from cmoead_core.report import overview, rankings, tables
 from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.replication import agreement, verdicts
-from cmoead_core.report.replication.claims import Claim, Outcome, all_of, beats, pairwise_tests
+from cmoead_core.report.replication.claims import LEVEL, Claim, Outcome, all_of, beats, pairwise_tests
 from cmoead_core.report.replication.margin import verdict
 from cmoead_core.report.replication.verdicts import Cause, both_interpretations, compare_with_published
 from cmoead_core.report.results import Results
@@ -278,7 +279,8 @@ def test_what_the_runs_cannot_show_is_not_denied(scored):
     [
         (3.00004, "3.0000", "0.0000", "hv", ("matches", "")),  # the rounding alone
         (3.00006, "3.0000", "0.0000", "hv", ("close", "better")),
-        (3.036, "3.0000", "0.1000", "hv", ("matches", "")),  # 2 x 0.1 / sqrt(30) = 0.0365
+        (3.029, "3.0000", "0.0800", "hv", ("matches", "")),  # 2 x 0.08 / sqrt(30) = 0.0292
+        (3.029, "3.0000", "0.1000", "hv", ("too noisy", "")),  # 0.0365 is over 1%
         (3.037, "3.0000", "0.1000", "hv", ("differs", "better")),
         (2.9971, "3.0000", "0.0000", "hv", ("close", "worse")),
         (2.9969, "3.0000", "0.0000", "hv", ("differs", "worse")),
@@ -358,3 +360,22 @@ def test_every_hypervolume_table_gives_its_reference_point(scored):
     assert "reference point is (2, 20)." in overview.summary_table(results, "CTP6").note
     assert "scores 0" in tables.score_table(scored(lambda *_: np.zeros(RUNS)), "hv").note
     assert rankings.wilcoxon_table(results, "hv", [A]).header[-1] == A
+
+
+def test_a_tie_for_first_place_is_not_the_best(scored):
+    tied = scored(lambda problem, name: apart(problem, A if name == B else name))
+    level = beats(tied, "hv", A, NAMES, best=True)
+    assert beats(tied, "hv", A, NAMES).holds is True and level.holds is LEVEL and not level.holds
+    ahead, behind = (beats(scored(apart), "hv", name, NAMES, best=True) for name in (A, B))
+    assert (ahead.holds, behind.holds) == (True, False)
+    assert (all_of(ahead, level).holds, all_of(level, behind).holds) == (LEVEL, False)
+    claim = Claim.from_facts(Claim("A is the best.", {"one": level, "other": level}).facts())
+    assert claim.outcome == claim.summary == "is level with the best"
+
+
+def test_means_that_share_their_runs_are_resampled_together(scored):
+    """Four copies of one mean, at the edge of its allowance, agree or differ as one."""
+    rows = paper(lambda *_: 3).assign(mean="0.100000", sd="0")
+    results = scored(lambda *_: 0.1004).only(problems="CTP1")
+    judged = compare_with_published(results, rows, "hv")
+    assert load_analysis("chance").count_sd(judged) == pytest.approx(2, abs=0.1)  # apart, they would give 1

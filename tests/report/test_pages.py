@@ -126,12 +126,12 @@ def tally(track, ours, control, algorithms="the paper's own"):
 @pytest.mark.parametrize(
     ("described", "fitted", "word"),
     [
-        ((75, 64), (90, 10), "Yes"),
+        ((75, 74), (90, 10), "Yes"),
         ((74, 10), (75, 64), "Yes, once fitted"),
         ((49, 10), (50, 39), "Partly, once fitted"),
         ((50, 39), (74, 10), "Partly"),
-        ((90, 80), (90, 80), "Cannot tell"),
-        ((49, 10), (74, 64), "Not in our runs"),
+        ((90, 90), (90, 90), "Cannot tell"),
+        ((49, 10), (74, 74), "Not in our runs"),
     ],
 )
 def test_the_readme_gives_both_counts_with_their_controls_and_one_word(tmp_path, described, fitted, word):

@@ -24,6 +24,12 @@ from cmoead_core.study.indicators import Indicator
 
 Folds = Mapping[str, Sequence[tuple[int, int]]]  # for each interpretation and half: means that agree, and all
 GROUPS = {True: "the paper's own", False: "the others"}
+# Whether a paper replicates: the word, whose means it needs, what share of them, and whether more than the control.
+WORDS = (
+    ("Yes", ["own"], 0.75, True),
+    ("Partly", ["own", "rivals"], 0.5, True),
+    ("Cannot tell", ["own"], 0.75, False),
+)
 CANNOT_TELL = "weak evidence"
 LEGEND = (
     "We reproduce a published mean if ours is within sampling error of it, or too close to matter. "
@@ -114,19 +120,14 @@ def replicates(groups: Mapping[str, Mapping[str, Any]]) -> str:
     """Say whether a paper's numbers replicate, from the tallies of its "own" algorithms and "rivals" by track."""
     if "own" not in groups:
         return "It has no results" if groups else "Not judged"
-    words: dict[str, str] = {}
-    for name, suffix in zip(TRACKS, ("", ", once fitted"), strict=True):
-        found = [group[name] for group in groups.values() if name in group]
-        values = sum(tally["values"] for tally in found)
-        ours = sum(tally["matches"] + tally["close"] for tally in found)
-        control = sum(tally.get("relative") or 0 for tally in found)
-        leads = ours - control > math.sqrt(values)  # two SDs of a count of that many coin tosses
-        if values and ours >= 0.75 * values:
-            words.setdefault("Yes" if leads else "Cannot tell", suffix)
-        elif leads and ours >= 0.5 * values:
-            words.setdefault("Partly", suffix)
-    best = next((word for word in ("Yes", "Partly", "Cannot tell") if word in words), None)
-    return best + words[best] if best else "Not in our runs"
+    for word, names, share, must_lead in WORDS:
+        for which, suffix in zip(TRACKS, ("", ", once fitted"), strict=True):
+            found = [groups[name][which] for name in names if which in groups.get(name, {})]
+            ours = sum(tally["matches"] + tally["close"] for tally in found)
+            leads = ours > sum(tally.get("relative") or 0 for tally in found)
+            if found and ours >= share * sum(tally["values"] for tally in found) and (leads or not must_lead):
+                return word + suffix
+    return "Not in our runs"
 
 
 def baseline_text(tally: Mapping[str, Any]) -> str:

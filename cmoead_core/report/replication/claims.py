@@ -6,6 +6,7 @@ is large enough to matter. It is better than its rivals if it is ahead of most o
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Flag
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -17,7 +18,21 @@ from cmoead_core.report.results import Metric, Results, as_results
 from cmoead_core.report.statistics import ALPHA, compare_samples, tally
 from cmoead_core.study.indicators import MARGIN, MARGINS, described
 
-OUTCOMES = {True: "holds", False: "does not hold", None: "cannot be judged"}
+
+class _Tie(Flag):
+    LEVEL = 0  # false, like any claim that does not hold
+
+
+LEVEL = (
+    _Tie.LEVEL
+)  # the outcome of a claim to be the best, for a variant that is behind none but ties with some
+Holds = bool | _Tie | None
+OUTCOMES: dict[Holds, str] = {
+    True: "holds",
+    False: "does not hold",
+    LEVEL: "is level with the best",
+    None: "cannot be judged",
+}
 DEPENDS = "depends on the interpretation"
 ERROR_KINDS = {"print": "Visible in the paper", "runs": "Shown by our runs", "hypothesis": "A hypothesis"}
 EXTRACTED = "Our copy of the paper is extracted text, so check what we call visible against the paper itself."
@@ -33,7 +48,7 @@ CRITERION = (
 class Outcome(NamedTuple):
     """Whether a claim holds, and why."""
 
-    holds: bool | None  # None if the runs cannot judge it
+    holds: Holds  # None if the runs cannot judge it
     evidence: str  # what was measured
 
 
@@ -76,8 +91,8 @@ def record_text(tests: pd.DataFrame) -> str:
 
 
 def outperforms(
-    against: Sequence[pd.DataFrame], at_least: int | None = None, everywhere: bool = False
-) -> bool | None:
+    against: Sequence[pd.DataFrame], at_least: int | None = None, everywhere: bool = False, best: bool = False
+) -> Holds:
     """Apply the criterion of `beats` to one variant's `pairwise_tests` with each of its rivals."""
     if not against or any(tests.empty or not tests.testable.all() for tests in against):
         return None
@@ -87,6 +102,8 @@ def outperforms(
     needed = len(records) if at_least is None else at_least
     led = sum(wins > losses for wins, losses, _ in records)
     trailed = sum(wins < losses for wins, losses, _ in records)
+    if best and not trailed:
+        return led == len(records) or LEVEL
     return trailed <= len(records) - needed and led > needed / 2
 
 
@@ -98,6 +115,7 @@ def beats(
     *,
     at_least: int | None = None,
     everywhere: bool = False,
+    best: bool = False,
 ) -> Outcome:
     """Judge a claim that some variants are better than their rivals.
 
@@ -116,6 +134,8 @@ def beats(
         The claim is about only that many of the rivals.
     everywhere : bool, default False
         The claim is about each problem, so a subject may be worse on none and must be better on most.
+    best : bool, default False
+        The claim is to be the best, so a subject must be ahead of every rival. A tie gives `LEVEL`, which is false.
 
     Returns
     -------
@@ -140,7 +160,7 @@ def beats(
             outcomes.append(Outcome(None, f"{subject} or a rival was not run."))
             continue
         covered.update(problem for tests in against.values() for problem in tests.problem)
-        holds = outperforms(list(against.values()), at_least, everywhere)
+        holds = outperforms(list(against.values()), at_least, everywhere, best)
         remark = " The runs are too few for the test." if holds is None else ""
         outcomes.append(Outcome(holds, _evidence(subject, against, everywhere) + remark))
     holds, evidence = all_of(*outcomes)
@@ -166,8 +186,8 @@ def all_of(*outcomes: Outcome) -> Outcome:
     *outcomes : Outcome
         The parts of one claim.
     """
-    told = [bool(holds) for holds, _ in outcomes if holds is not None]
-    holds = None if all(told) and len(told) < len(outcomes) else all(told)
+    found = [holds if holds in (None, LEVEL) else bool(holds) for holds, _ in outcomes]
+    holds = next((worst for worst in (False, LEVEL, None) if worst in found), True)
     return Outcome(holds, " ".join(evidence for _, evidence in outcomes))
 
 
@@ -179,25 +199,24 @@ class Claim:
     readings: Mapping[str, Outcome]
     ours: bool = False  # a question of our own, and not a claim of the paper
 
-    def under(self, holds: bool | None) -> list[str]:
-        return [name for name, outcome in self.readings.items() if outcome.holds is holds]
+    def under(self, *holds: Holds) -> list[str]:
+        return [name for name, outcome in self.readings.items() if outcome.holds in holds]
 
     @property
     def outcome(self) -> str:
-        held, failed = self.under(True), self.under(False)
-        if held and failed:
+        if self.under(True) and self.under(False, LEVEL):
             return DEPENDS
-        return OUTCOMES[bool(held) if held or failed else None]
+        return OUTCOMES[next((holds for holds in (True, False, LEVEL) if self.under(holds)), None)]
 
     @property
     def summary(self) -> str:
         """The outcome, naming the interpretations that it needs."""
-        held, failed = self.under(True), self.under(False)
+        held, failed = self.under(True), self.under(False, LEVEL)
         if held and failed and len(held) <= len(failed):
             return f"holds only under {_quoted(held)}"
         if held and failed:
             return f"holds except under {_quoted(failed)}"
-        if len(held + failed) < 2:
+        if len(held + failed) < 2 or not self.under(True, False):
             return self.outcome
         tested = "both" if len(held + failed) == 2 else f"all {len(held + failed)}"
         return f"{'holds' if held else 'fails'} under {tested} interpretations tested"
@@ -238,7 +257,7 @@ def claim_rows(claims: Sequence[Claim]) -> pd.DataFrame:
 def grid(claims: Sequence[Claim], notice: str = "") -> Table:
     """Make a table with a row for each claim and a column for each interpretation."""
     readings = list(dict.fromkeys(name for claim in claims for name in claim.readings if name))
-    words = {True: "yes", False: "no", None: "?"}
+    words = {True: "yes", False: "no", LEVEL: "level", None: "?"}
     rows: list[list[Entry | str]] = [
         [
             "We ask" if claim.ours else "The paper",
@@ -255,6 +274,10 @@ def grid(claims: Sequence[Claim], notice: str = "") -> Table:
         )
     if readings and any(claim.under(None) for claim in claims):
         sentences.append("A question mark means that these runs cannot judge it.")
+    if any(claim.under(LEVEL) for claim in claims):
+        sentences.append(
+            "“Level” means that an algorithm said to be the best is behind none, but ties with some."
+        )
     text = " ".join([*sentences, CRITERION, notice]).strip()
     return Table(["Source", "Claim", "Outcome", *readings], rows, text, claim_rows(claims), 2, prose=True)
 

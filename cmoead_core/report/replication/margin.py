@@ -1,15 +1,11 @@
 """How far our means are from the published ones: the verdict on one, and the typical gap of many.
 
-A verdict depends only on that mean, its SD and our runs.
-
-matches: the means differ by at most two standard errors of their difference, plus half the last published digit.
-too noisy: they do, but that allowance would also cover a mean half as large.
-close: they differ by more than that allowance, but by less than a difference that matters.
-differs: none of these, or most of our runs found no feasible point.
+A verdict depends only on that mean, its SD and our runs. docs/verdicts.md states the rule.
 """
 
 import math
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -24,6 +20,7 @@ from cmoead_core.study.indicators import Indicator, described
 MATCHES, CLOSE, DIFFERS, NOISY = VERDICTS = ("matches", "close", "differs", "too noisy")
 AGREEING = (MATCHES, CLOSE)
 NOISY_COVERAGE = 0.25  # the widest allowance under which a coverage can match
+NOISY_HV = ContextVar("NOISY_HV", default=0.01)  # as a share; `verify` sets the limit of earlier releases
 
 
 def rounding(printed: str) -> float:
@@ -81,7 +78,7 @@ def verdict(
         widest_allowance = NOISY_COVERAGE
         matters = metric.least_gap
     else:
-        widest_allowance = max(abs(ours), abs(theirs)) / 2
+        widest_allowance = max(abs(ours), abs(theirs)) * (NOISY_HV.get() if metric.family == "hv" else 0.5)
         matters = metric.least_gap * abs(theirs)
 
     difference = abs(ours - theirs)

@@ -67,7 +67,7 @@ CTP = [f"CTP{k}" for k in range(2, 9)]
 def _best(
     subject: str, rivals: Sequence[str], runs: Runs, metric: str, operators: Sequence[str] = tuple(TABLES)
 ) -> Outcome:
-    outcomes = {op: beats(runs[op], metric, subject, rivals) for op in operators}
+    outcomes = {op: beats(runs[op], metric, subject, rivals, best=len(rivals) > 1) for op in operators}
     return all_of(*(Outcome(holds, f"With {op.upper()}, {text}") for op, (holds, text) in outcomes.items()))
 
 

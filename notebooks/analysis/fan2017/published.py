@@ -15,6 +15,8 @@ from cmoead_core.report.replication.verdicts import (
 )
 from cmoead_core.report.sections import section
 
+from .. import chance
+
 TABLES = {"sbx": "I", "de": "II"}  # the paper has one for each operator
 WINNER = "MOEAD-IEpsilon"  # the authors' own algorithm
 EIGHT = ("ATM", "CMOEAD-adaptive", "IDEA", "MOEAD-CDP", "MOEAD-SR", "NSGA-II", "SP", WINNER)
@@ -122,7 +124,9 @@ def assumptions(results: Results, outputs: Outputs) -> None:
 @section
 def agreement(results: Results, outputs: Outputs) -> None:
     """Count the published means that we reproduce, as described and fitted."""
-    outputs.replication(judged(results))
+    tables = judged(results)
+    outputs.replication(tables)
+    chance.table(outputs, tables)
 
 
 @section

@@ -13,6 +13,7 @@ from cmoead_core.report.replication.verdicts import agreement_by, both_interpret
 from cmoead_core.report.sections import section
 from cmoead_core.report.sweeps import sweep_figure
 
+from .. import chance
 from .claims import tests_with_rivals
 from .names import ADAPTIVE, COMPARED, CTP, DYNAMIC, EQUATIONS, JZ, RIVALS, SOLVED, STATIC, TDA, WIDE
 from .published import POINTS, judge_coverage, judge_hv, judge_penalties, with_published_names
@@ -41,12 +42,19 @@ def summary(results: Results, outputs: Outputs) -> None:
     better, worse, _ = statistics.tally(five.sign)
     all_better, all_worse, _ = statistics.tally(eight.sign)
     outputs.finding(
-        f"As the paper describes its penalties, we reproduce {plain.agreeing} of the {plain.values} published means "
-        f"of Tables I and II on CTP1-5 and CTP7; with three fitted choices, {fitted.agreeing}. "
-        "As described, and on the same problems as "
-        f"IDEA and NSGA-II, a penalty is significantly better in {better} and worse in {worse} of the {len(five)} "
-        f"comparisons on the five problems that the paper claims (CTP2-5 and CTP7). On all eight problems it is "
-        f"better in {all_better} and worse in {all_worse} of {len(eight)}."
+        f"Of the {plain.values} published means of its penalties, we reproduce {plain.agreeing} as described "
+        f"(control: {plain.relative:.0f}), and {fitted.agreeing} with three fitted choices "
+        f"(control: {fitted.relative:.0f}). The control puts the most similar wrong algorithm in each one's place. "
+        "On the five problems where the paper claims a lead over IDEA and NSGA-II, the penalties as described win "
+        f"{better} of {len(five)} comparisons and lose {worse}."
+    )
+    outputs.paper_summary(
+        title="Threshold Based Dynamic and Adaptive Penalty Functions for Constrained Multiobjective Optimization",
+        subject="Three penalties for MOEA/D",
+        own="its three penalties",
+        rivals="its two rivals",
+        reservation="Its lead over IDEA and NSGA-II rests on noisy values copied from another study: when all solve "
+        f"the same eight problems, its penalties win {all_better} comparisons and lose {all_worse}.",
     )
 
 
@@ -63,7 +71,9 @@ def judged_tables(results: Results) -> dict[str, pd.DataFrame]:
 
 @section
 def agreement(results: Results, outputs: Outputs) -> None:
-    outputs.replication(judged_tables(results))
+    judged = judged_tables(results)
+    outputs.replication(judged)
+    chance.table(outputs, judged)
 
 
 @section
@@ -107,7 +117,7 @@ def unstated_steps(results: Results, outputs: Outputs) -> None:
     outputs.table(
         "table-held-out-steps", "The three choices: made on half, and tested on the rest", choice.table
     )
-    counts = agreement_by(candidates, "repair, at_zero, points")
+    counts = agreement_by(candidates, "repair, at_zero, coverage of")
     outputs.table(
         "table-readings", "Agreement with Tables I and II, on CTP1-5 and CTP7 and all seeds", counts
     )
@@ -168,7 +178,7 @@ def shifted_weights(results: Results, outputs: Outputs) -> None:
     table = tables.frame_table(extremes.rename_axis("Problem"), results, digits=".4f")
     outputs.table("table-shifted-extremes", "The best and worst HV of Eq. 7, with shifted weights", table)
 
-    cells = [
+    cases = [
         f"{EQUATIONS[name]} on {problem} has a published mean HV (SD) of {published['mean'][problem, name]} "
         f"({published.sd[problem, name]}). Shifted weights give {_mean_and_sd(shifted.values('hv', problem, name))}, "
         f"and the paper's own {_mean_and_sd(plain.values('hv', problem, name))}."
@@ -177,7 +187,7 @@ def shifted_weights(results: Results, outputs: Outputs) -> None:
     before, after = (summarise(judge_penalties(some, "population")) for some in (plain, shifted))
     outputs.add_erratum(
         "The weights may have been evenly spaced and lacked (0, 1), against section IV-B.",
-        f"{' '.join(cells)} Of the {after.values} means of Tables I and II, {after.agreeing} "
+        f"{' '.join(cases)} Of the {after.values} means of Tables I and II, {after.agreeing} "
         f"agree with shifted weights and {before.agreeing} with the paper's, on the same seeds. "
         "It is the only such set of weights that we tried, after "
         f"{len(PAIRINGS) * len(POINTS) + DROPPED} other candidates had left CTP7 unexplained.",
@@ -207,19 +217,20 @@ def quoted_rivals(results: Results, outputs: Outputs) -> None:
         label: counted(judge_hv(results.interpretation(name).only(variants=RIVALS), "III"))
         for label, name in SUITES.items()
     }
-    title = "The rivals' problems: chosen on half, and tested on the rest"
-    outputs.table("table-held-out-rivals", title, held_out(judged).table)
+    counts = agreement_by(judged, "The rivals' problems")
+    outputs.table("table-rivals-problems", "Agreement of IDEA and NSGA-II on three CTP suites", counts)
     outputs.table(
         "table-multimodal", "HV of IDEA and NSGA-II on three CTP suites", _side_by_side(judged, results)
     )
-    agreeing = ", ".join(f"{summarise(rows).agreeing} with {label}" for label, rows in judged.items())
+    differing = ", ".join(f"{summarise(rows).differs} with {label}" for label, rows in judged.items())
     ten = judged["ten variables"]
     short = (ten["sample"].map(np.nanmax) < ten.best.astype(float)).sum()
     narrow = (ten["sample"].map(statistics.sd) < ten.sd.astype(float) / 4).sum()
     outputs.add_erratum(
         "IDEA and NSGA-II may have solved harder problems than the penalties did.",
-        f"Of their {len(ten)} means in Table III, we reproduce {agreeing}. Ten variables are not the whole story: "
-        f"our best run falls short of the published best in {short} of these cells, and in {narrow} our SD is under a "
+        f"Of their {len(ten)} means in Table III, ours differ from {differing}. "
+        f"But with ten variables we reproduce only {summarise(ten).agreeing}, since the rest are too noisy to judge. "
+        f"Our best run falls short of the published best in {short} of these cases, and in {narrow} our SD is under a "
         "quarter of the published one. The paper says that the parameters are the same. We have not read the study "
         "that it copies them from.",
         kind="hypothesis",

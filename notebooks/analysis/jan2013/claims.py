@@ -40,20 +40,19 @@ def verdict(results: Results, outputs: Outputs) -> None:
         return
     found = summarise(judge_penalties(results.only("paper"), "population"))
     outputs.finding(
-        "The paper's numbers replicate, given choices that it does not state and one that goes against its text. "
-        f"With them we reproduce {found.agreeing} of the {found.values} published means of its three penalties "
-        "(Tables I and II, on the six problems that it solves); the most similar other algorithm would match "
-        f"{found.relative:.0f}. "
-        "The main reservation is its lead over IDEA and NSGA-II, whose values it copies from another study. "
-        "Given the same problems, the penalties lead on three of the five that it claims, and over all eight they "
-        "lose about as often as they win."
+        "The numbers of its three penalties replicate, once fitted. "
+        f"We then reproduce {found.agreeing} of their {found.values} published means; as a control, the most similar "
+        f"wrong algorithm matches {found.relative:.0f}. One fitted choice goes against the paper's text, and the audit "
+        "has the counts as described. The paper copies the values of IDEA and NSGA-II from another study. "
+        "When all solve the same problems, its penalties lead on three of the five problems that it claims. "
+        "Over all eight, wins and losses are about equal."
     )
 
 
 def assumptions(results: Results, outputs: Outputs) -> None:
     outputs.assumptions(
         [
-            """These are our **fitted** runs: where the paper is silent, we took the choice that fits its tables best.
+            """These are our **fitted** runs: we took the choices that fit the paper's tables best.
             The audit has the runs as described, and tests each choice.""",
             """A variable that leaves its bounds is put between the bound and its parent (`repair`). Where Eq. 8 is
             not stated, in a wholly feasible neighbourhood, an infeasible child is rejected (`at_zero`). Eq. 5 has
@@ -62,7 +61,8 @@ def assumptions(results: Results, outputs: Outputs) -> None:
             would explain why the paper finds none. With the usual [0, 10], the penalties do find them.""",
             """Table II is taken on whole feasible populations, although the paper says non-dominated fronts.""",
             """In Table III, IDEA and NSGA-II solve CTP with ten variables and many local fronts, while the penalties
-            have two. That fits the values that the paper copies from another study, which we have not read.""",
+            have two. That comes nearest to the values that the paper copies from another study, which we have not
+            read. Most of those values are too noisy to confirm it.""",
         ]
     )
 
@@ -165,6 +165,10 @@ def _better_hv(
     return lambda some: beats(some.only(problems=problems), "hv", subjects, rivals, everywhere=everywhere)
 
 
+def _best(subject: str, problem: str) -> Callable[[Results], Outcome]:
+    return lambda some: beats(some.only(problems=problem), "hv", subject, TDA, best=True)
+
+
 def _of_the_paper(runs: dict[str, Results], outputs: Outputs) -> None:
     claims = {
         "All three penalties reach a better HV than IDEA and NSGA-II on each of CTP2-5 and CTP7.": _better_hv(
@@ -174,9 +178,9 @@ def _of_the_paper(runs: dict[str, Results], outputs: Outputs) -> None:
         "The dynamic and adaptive penalties partly fail on CTP1, where most points start feasible.": _better_hv(
             STATIC, TDA, ["CTP1"]
         ),
-        "The static penalty is the best of the three on CTP7.": _better_hv(STATIC, TDA, ["CTP7"]),
-        "The adaptive penalty is the best of the three on CTP3.": _better_hv(ADAPTIVE, TDA, ["CTP3"]),
-        "The adaptive penalty is the best of the three on CTP4.": _better_hv(ADAPTIVE, TDA, ["CTP4"]),
+        "The static penalty is the best of the three on CTP7.": _best(STATIC, "CTP7"),
+        "The adaptive penalty is the best of the three on CTP3.": _best(ADAPTIVE, "CTP3"),
+        "The adaptive penalty is the best of the three on CTP4.": _best(ADAPTIVE, "CTP4"),
     }
     for claim, judge in claims.items():
         outputs.add_claim(claim, {name: judge(some) for name, some in runs.items()})

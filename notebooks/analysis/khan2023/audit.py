@@ -19,6 +19,7 @@ from cmoead_core.report.replication.verdicts import (
 from cmoead_core.report.sections import section
 from cmoead_core.report.statistics import sd
 
+from .. import chance
 from .published import (
     BANDED,
     EQUATIONS,
@@ -91,6 +92,7 @@ def agreement(results: Results, outputs: Outputs) -> None:
         )
         signs[table] = judge_signs(fitted, published_signs(results, metric), metric, printed=described)
     outputs.replication(means, signs)
+    chance.table(outputs, means)
 
 
 @section

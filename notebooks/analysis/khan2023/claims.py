@@ -130,10 +130,15 @@ def lead(results: Results, outputs: Outputs) -> None:
     """)
 
 
-def _better(subjects: str | Sequence[str], rivals: str | Sequence[str], at_least: int | None = None) -> Test:
+def _better(
+    subjects: str | Sequence[str],
+    rivals: str | Sequence[str],
+    at_least: int | None = None,
+    best: bool = False,
+) -> Test:
     """Make the test of a claim about both IGD and HV."""
     return lambda some: all_of(
-        *(beats(some, m, subjects, rivals, at_least=at_least) for m in METRICS.values())
+        *(beats(some, m, subjects, rivals, at_least=at_least, best=best) for m in METRICS.values())
     )
 
 
@@ -150,7 +155,7 @@ def _last(name: str, field: Sequence[str], *metrics: str) -> Test:
 
 
 def _tap3_first(some: Results) -> Outcome:
-    holds, evidence = beats(some, "hv", "TAP3", [*QUOTED, *TAP])
+    holds, evidence = beats(some, "hv", "TAP3", [*QUOTED, *TAP], best=True)
     if len({cell.runs for cell in some.names}) == 1:  # a best run compares only among equal numbers of runs
         points = rank_points(some, "hv").loc["total"].sort_values(kind="stable")
         evidence += f" By the paper's rank points: {', '.join(f'{k} {v}' for k, v in points.items())}."
@@ -159,7 +164,7 @@ def _tap3_first(some: Results) -> Outcome:
 
 def _tap2_first(some: Results) -> Outcome:
     """Our criterion could miss a slight lead, so the paper's own is given too."""
-    holds, evidence = _better("TAP2", TAP)(some)
+    holds, evidence = _better("TAP2", TAP, best=True)(some)
     for metric in METRICS.values():
         tests = pairwise(some, metric, [("TAP2", name) for name in TAP if name != "TAP2"])
         records = [f"against {name}, {record_text(rows)}" for name, rows in tests.groupby("against")]
@@ -227,7 +232,7 @@ def _cf_claims(results: Results) -> Claims:
         ("On CF, TAP5 is better than five rivals.", _better("TAP5", RIVALS, 5), every),
         ("On CF, TAP2 is the best of the five, if slightly.", _tap2_first, versions),
         ("On CF, TAP5 is the weakest of the five.", _last("TAP5", TAP, "igd", "hv"), versions),
-        ("On CF, CCMO is the strongest of the seven rivals.", _better("CCMO", RIVALS), rivals),
+        ("On CF, CCMO is the strongest of the seven rivals.", _better("CCMO", RIVALS, best=True), rivals),
         ("On CF, CMOEAD-PBI does badly among them.", _last("CMOEAD-PBI", RIVALS, "igd", "hv"), rivals),
     ]
 

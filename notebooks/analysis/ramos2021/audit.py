@@ -11,6 +11,7 @@ from cmoead_core.report.replication.agreement import held_out
 from cmoead_core.report.replication.verdicts import AGREEING, agreement_by, both_interpretations, counted
 from cmoead_core.report.sections import section
 
+from .. import chance
 from .claims import penalty_tests
 from .names import AS_CODED, CODED, DESCRIBED, NSGA2, RAMOS
 from .published import AUTHORS_RUNS, TABLES, judge_all, judge_spacing
@@ -43,6 +44,14 @@ def summary(results: Results, outputs: Outputs) -> None:
         f"Against the same loop with no penalty and no elite, it has a better hypervolume on "
         f"{_at_most(max(map(_wins, controls.values())))} of the cases, "
         f"under the {len(controls)} interpretations tested."
+    )
+    outputs.paper_summary(
+        title="Problemas Multiobjetivo con restricciones",
+        subject="A course report on a constraint rule for MOEA/D",
+        own="its rule",
+        rivals="other algorithms, from the author's files",
+        reservation="Nothing of the author's can confirm our version of its rule, since the stored runs are of two "
+        "simpler rules and NSGA-II.",
     )
 
 
@@ -88,8 +97,10 @@ def agreement(results: Results, outputs: Outputs) -> None:
     title = "Agreement with the means of the author's stored runs"
     outputs.table("table-agreement", title, agreement_by(groups, "Metric and interpretation"))
     if results.plan.comparable:
-        for name, judged in judged_tables(results).items():
+        both = judged_tables(results)
+        for name, judged in both.items():
             outputs.verdicts(name, judged, show=False)
+        chance.table(outputs, both, AS_CODED)
 
 
 @section(whole=True)

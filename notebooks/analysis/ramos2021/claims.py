@@ -20,17 +20,21 @@ def verdict(results: Results, outputs: Outputs) -> None:
     if not results.plan.as_published:
         return
     runs = scored(results, DESCRIBED)
-    coverage, *others = (tally(tests_against(runs, NSGA2, metric).sign) for metric in METRICS.values())
-    most_wins = max(wins for wins, _, _ in others)
+    wins, losses, _ = tally(tests_against(runs, NSGA2, METRICS["coverage"]).sign)
+    others = {
+        word: tally(tests_against(runs, NSGA2, METRICS[word]).sign) for word in ("HV", "IGD", "spacing")
+    }
+    most_wins = max(record[0] for record in others.values())
     stored = summarise(judge_all(runs))
     outputs.finding(
-        "The report prints no results, so this is a reimplementation. "
-        f"On the {len(runs.problems)} cases of CF6 in the author's repository, its rule is significantly better than "
-        f"NSGA-II in set coverage on {coverage[0]} and worse on {coverage[1]}, but better on "
-        f"{f'at most {most_wins}' if most_wins else 'none'} in hypervolume, IGD or spacing "
-        f"(worse on {', '.join(str(losses) for _, losses, _ in others)} respectively). "
-        "Nothing of the author's can confirm our version of the rule: the repository has results only for two "
-        f"simpler rules and NSGA-II, and we reproduce {stored.agreeing} of the {stored.values} means taken from those."
+        "This course report has no results, so there is nothing to replicate. We implement its rule, and run the "
+        f"comparison with NSGA-II that it announces, on {len(runs.problems)} cases of CF6. "
+        f"In set coverage, the rule is significantly better on {wins} cases and worse on {losses}. "
+        f"In HV, IGD and spacing it is better on {f'at most {most_wins}' if most_wins else 'none'}, and worse on "
+        f"{others['HV'][1]} in HV, {others['IGD'][1]} in IGD and {others['spacing'][1]} in spacing. "
+        "The author stored runs only of two simpler rules and NSGA-II. "
+        f"We reproduce {stored.agreeing} of their {stored.values} means; as a control, the most similar wrong "
+        f"algorithm matches {stored.relative:.0f}."
     )
 
 
@@ -45,7 +49,8 @@ def assumptions(results: Results, outputs: Outputs) -> None:
             """A feasible member never yields to an infeasible child. The report leaves that situation out.""",
             """NSGA-II has Deb's usual operators, since we did not find the author's.""",
             """`Ramos-adapt` and `Ramos-thres` are two simpler rules that are in the author's code and not in the
-            report. They follow that code. A "published" mean is one that we computed from the runs stored with it.""",
+            report. They follow that code. Where a table says "published", the mean is one that we computed
+            from the runs stored with that code.""",
         ]
     )
 
