@@ -134,7 +134,7 @@ def get_problem(
         The number of variables: for CF (default 10), MW (15), LIRCMOP and DASCMOP (30).
     definition : str, optional
         Whose formulas: authors (default) or platemo for MW, LIRCMOP and DASCMOP; deb (default), jan, fan,
-        fan-tall or rastrigin for CTP; cec2009 (default) or plus-one for CF.
+        fan-tall or rastrigin for CTP; cec2009 (default), plus-one or rugged for CF.
     sampling : str, optional
         Of CF's true fronts: platemo (default) or cec2009, which differ on CF2, CF3 and CF8-10.
     difficulty : int, optional

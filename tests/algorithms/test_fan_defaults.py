@@ -55,3 +55,16 @@ def test_the_runs_as_described_take_no_fitted_setting():
         for key in usual.keys() & cell.settings.keys():
             assert cell.settings[key] == usual[key], (str(cell), key)
             assert key == "weights" or cell.variant.load().settings[key].default == usual[key]
+
+
+def test_iepsilon_multiplies_by_the_weights_unless_it_is_told_to_divide():
+    def ends(**settings):
+        result = minimize(
+            get_problem("BNH"), "MOEAD-IEpsilon", evaluations=2000, population=20, seed=1, **settings
+        )
+        return result.population.F[[0, -1], 0]  # f1 under the weights (0, 1) and (1, 0)
+
+    first, last = ends()
+    assert first > last
+    first, last = ends(weighting="divide")
+    assert first < last

@@ -51,3 +51,18 @@ def test_plus_one_eases_the_three_objective_constraints_by_two(number):
     (F, CV), (same, less) = usual.evaluate(X), eased.evaluate(X)
     assert np.array_equal(F, same) and (number < 8 or CV.max() > 2)
     assert np.allclose(less, np.maximum(CV - 2 * (number >= 8), 0))
+
+
+@pytest.mark.parametrize("number", range(1, 11))
+def test_rugged_adds_ripples_to_the_first_objective_of_cf6_and_to_nothing_else(number):
+    usual, rugged = get_problem(f"CF{number}"), get_problem(f"CF{number}", definition="rugged")
+    X = np.random.default_rng(1).uniform(usual.lower, usual.upper, (500, usual.n_var))
+    expected, violations = usual.evaluate(X)
+    if number == 6:
+        x1, j = X[:, :1], np.array([3, 5, 7, 9])
+        y = X[:, j - 1] - 0.8 * x1 * np.cos(6 * np.pi * x1 + j * np.pi / 10)
+        expected[:, 0] = X[:, 0] + (2 * y**2 - np.cos(4 * np.pi * y) + 1).sum(axis=1)
+    F, CV = rugged.evaluate(X)
+    assert np.allclose(F, expected)
+    assert np.array_equal(CV, violations)
+    assert np.array_equal(rugged.pareto_front(), usual.pareto_front())

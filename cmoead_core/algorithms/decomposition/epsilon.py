@@ -81,7 +81,9 @@ def _adaptive(run: Run, settings: Settings) -> Search:
 def _improved_epsilon(run: Run, settings: Settings) -> Search:
     decay = DECAYS.index(settings.decay)
     constants = Constants(settings.alpha, settings.tau, settings.cp, settings.theta, settings.t_c, decay)
-    return moead(run, settings, improved_epsilon_rule, constants, memory=4)
+    return moead(
+        run, settings, improved_epsilon_rule, constants, memory=4, divide=settings.weighting == "divide"
+    )
 
 
 FAN = with_defaults(MOEAD, CR=0.9, least_weight=1e-4, replacements=2.0, order="random")
@@ -101,6 +103,7 @@ SCHEDULE = {
     ),
     "archive_size": Setting(0, "The most points in its archive; 0 means as many as the population"),
 }
+WEIGHTING = Setting("multiply", "What the aggregation does with a weight", choices=("multiply", "divide"))
 ALGORITHMS = [
     Algorithm(
         "CMOEAD-adaptive",
@@ -115,7 +118,7 @@ ALGORITHMS = [
         "Fan 2016",
         "MOEA/D whose tolerance shrinks, but reopens when most members are feasible",
         _improved_epsilon,
-        FAN | SCHEDULE,
+        FAN | SCHEDULE | {"weighting": WEIGHTING},
         archive=True,
         archive_setting="archive_size",
         defaults_from="Fan 2017",

@@ -4,8 +4,11 @@ Variables count from 1 in the formulas, so x_j is x[j - 1]. The competition's co
 c >= 0; `out` receives -c. sin(a + j pi/n) comes from one sine and cosine of a, by angle addition.
 The constraints keep libm's sine, whose rounding decides whether the ends of a front are feasible.
 
-The definition plus-one has +1 for the -1 in the constraints of CF8-10, as later code by an author of
-Fan 2017 has. It keeps the usual fronts, and is there to explain cells of that paper.
+Two definitions follow later code by an author of Fan 2017. They keep the usual fronts, and are there to
+explain means of that paper.
+
+plus-one: the constraints of CF8-10 have +1 for -1.
+rugged: f1 of CF6 sums 2y^2 - cos(4 pi y) + 1, as that of CF7 does, and not y^2.
 """
 
 import math
@@ -21,7 +24,7 @@ from cmoead_core.problems.problem import Benchmark
 from cmoead_core.problems.suites.trig import cos_pi, sin_pi
 
 PI = math.pi
-DEFINITIONS = ("cec2009", "plus-one")
+DEFINITIONS = ("cec2009", "plus-one", "rugged")
 
 
 @inline
@@ -124,17 +127,17 @@ def _cf5(x: Array, out: Array, table: Array) -> None:
 
 
 @inline
-def _cf6_or_7(x: Array, out: Array, table: Array, amplitude: float, rugged: bool) -> None:
+def _cf6_or_7(x: Array, out: Array, table: Array, amplitude: float, rugged_f1: bool, rugged_f2: bool) -> None:
     sin, cos = _wave(x, amplitude)
     y2, y4 = x[1] - _turned(sin, cos, table, 2)[0], x[3] - _turned(sin, cos, table, 4)[0]
     q = 1 - x[0]
     f1, f2 = x[0], q * q + y2 * y2 + y4 * y4
     for j in range(3, len(x) + 1, 2):
         y = x[j - 1] - _turned(sin, cos, table, j)[1]
-        f1 += _rugged(y) if rugged else y * y
+        f1 += _rugged(y) if rugged_f1 else y * y
     for j in range(6, len(x) + 1, 2):
         y = x[j - 1] - _turned(sin, cos, table, j)[0]
-        f2 += _rugged(y) if rugged else y * y
+        f2 += _rugged(y) if rugged_f2 else y * y
     out[0], out[1] = f1, f2
     out[2] = _signed_root(0.5 * q - q * q) - y2
     out[3] = _signed_root(0.25 * math.sqrt(q) - 0.5 * q) - y4
@@ -142,12 +145,17 @@ def _cf6_or_7(x: Array, out: Array, table: Array, amplitude: float, rugged: bool
 
 @noalloc
 def _cf6(x: Array, out: Array, table: Array) -> None:
-    _cf6_or_7(x, out, table, 0.8 * x[0], False)
+    _cf6_or_7(x, out, table, 0.8 * x[0], False, False)
+
+
+@noalloc
+def _rugged_cf6(x: Array, out: Array, table: Array) -> None:
+    _cf6_or_7(x, out, table, 0.8 * x[0], True, False)
 
 
 @noalloc
 def _cf7(x: Array, out: Array, table: Array) -> None:
-    _cf6_or_7(x, out, table, 1.0, True)
+    _cf6_or_7(x, out, table, 1.0, True, True)
 
 
 @inline
@@ -239,7 +247,8 @@ def _meridians(shares: Array, heights: Array) -> Array:
 
 
 def cf(number: int, n_var: int = 10, sampling: str = "platemo", definition: str = "cec2009") -> Benchmark:
-    constant = 1 if check_choice(definition, DEFINITIONS, "CF definition") == "plus-one" else -1
+    definition = check_choice(definition, DEFINITIONS, "CF definition")
+    constant = 1 if definition == "plus-one" else -1
     competition = check_choice(sampling, ("platemo", "cec2009"), "sampling") == "cec2009"
     n_obj, n_con = (3 if number >= 8 else 2), (2 if number in (6, 7) else 1)
     n = check_int(f"n_var of CF{number}", n_var, n_obj + n_con + (n_obj == 3), limits.VARIABLES)
@@ -247,6 +256,8 @@ def cf(number: int, n_var: int = 10, sampling: str = "platemo", definition: str 
     angles = np.arange(n + 1) * PI / n
     table = np.r_[np.c_[np.sin(angles), np.cos(angles)].ravel(), constant]
     formulas = (_cf1, _cf2, _cf3, _cf4, _cf5, _cf6, _cf7, _cf8, _cf9, _cf10)[number - 1]
+    if (number, definition) == (6, "rugged"):
+        formulas = _rugged_cf6
     return Benchmark(
         f"CF{number}",
         [others if j >= n_obj - 1 else (0, 1) for j in range(n)],
