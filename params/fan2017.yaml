@@ -3,7 +3,7 @@ title: "Fan et al. 2017: eight algorithms, two operators"
 notebook: fan2017
 group: papers
 order: 2
-audit: {notebook: fan2017-audit, parts: [printed, chosen, textbook, readings, other-problems]}
+audit: {notebook: fan2017-audit, parts: [printed, chosen, textbook, readings, other-problems, later-code]}
 shown: [paper, archived]  # so that the name MOEAD-IEpsilon means it as the tables score it
 
 runs: 30
@@ -41,6 +41,7 @@ interpretations:  # which runs stand for the eight algorithms; docs/papers/fan20
   decay=geometric: [fitted, "readings#MOEAD-IEpsilon:decay=geometric"]
   archive_size=N: [fitted, "readings#MOEAD-IEpsilon:archive_size=N"]
   altered problems: [other-problems]
+  altered problems and weighting=divide: [later-code]
 
 parts:
   paper:  # fitted: where the paper is silent, the settings that best reproduce its tables
@@ -124,10 +125,21 @@ parts:
     <<: *trial
     runs: 30
     problems:
-      - {name: CTP5, label: CTP5-tall, definition: fan-tall}
-      - {name: CF8, label: CF8-plus-one, <<: &eased {<<: *three, definition: plus-one, settings: {weights: farthest}}}
-      - {name: CF9, label: CF9-plus-one, <<: *eased}
-      - {name: CF10, label: CF10-plus-one, <<: *eased}
+      - &ctp5 {name: CTP5, label: CTP5-tall, definition: fan-tall}
+      - &cf6 {name: CF6, label: CF6-rugged, definition: rugged}
+      - &cf8 {name: CF8, label: CF8-plus-one, <<: *three, definition: plus-one, settings: {weights: farthest}}
+      - &cf9 {<<: *cf8, name: CF9, label: CF9-plus-one}
+      - &cf10 {<<: *cf8, name: CF10, label: CF10-plus-one}
     variants:
       - {<<: *archived, label: "MOEAD-IEpsilon:altered"}
       - {name: MOEAD-CDP, label: "MOEAD-CDP:altered"}
+
+  later-code:  # the altered problems among all 23, and division by the weights, as in the authors' later code
+    <<: *trial
+    runs: 30
+    first_seed: 2001
+    problems:
+      [CF1, CF2, CF3, CF4, CF5, *cf6, CF7, *cf8, *cf9, *cf10,
+       CTP1, CTP2, CTP3, CTP4, *ctp5, CTP6, CTP7, CTP8, BNH, CONSTR, OSY, SRN, TNK]
+    variants:
+      - {<<: *archived, label: "MOEAD-IEpsilon:divide", weighting: divide, least_weight: 1e-6}

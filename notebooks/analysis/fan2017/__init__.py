@@ -17,5 +17,6 @@ AUDIT_CHECKED = (
     audit.tournaments,
     audit.reference_sets,
     audit.other_problems,
+    audit.all_changes,
     errata.errors,
 )

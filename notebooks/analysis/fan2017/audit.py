@@ -1,7 +1,8 @@
 """How well each of our assumptions is supported, and what might explain the means that we do not reproduce."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from cmoead_core.report.replication.verdicts import agreement_by, as_numbers, co
 from cmoead_core.report.sections import section
 from cmoead_core.report.tables import frame_table, note
 
-from .published import LOPSIDED, TABLES, WINNER, judge_tables, our_means, published_means
+from .published import LOPSIDED, TABLES, WINNER, judge_tables, our_means, published_means, reproduced
 
 
 class Fit(NamedTuple):
@@ -36,7 +37,18 @@ FITS = {
     "archive_size": Fit([WINNER], "300", ["N", "300"]),
 }
 FRESH_SEEDS = "fitted on fresh seeds"
-OTHER_PROBLEMS = {"CTP5-tall": "CTP5", "CF8-plus-one": "CF8", "CF9-plus-one": "CF9", "CF10-plus-one": "CF10"}
+OTHER_PROBLEMS = {
+    "CTP5-tall": "CTP5",
+    "CF6-rugged": "CF6",
+    "CF8-plus-one": "CF8",
+    "CF9-plus-one": "CF9",
+    "CF10-plus-one": "CF10",
+}
+ALTERED = "altered problems"
+DIVIDING = "altered problems and weighting=divide"
+DIVIDING_TRIES = 8  # the combinations of changes among which it was chosen, in trials that are not repeated
+BEFORE, AFTER = "Fitted", "With the changes"
+CONTROL = "MOEAD-CDP"  # for the altered problems: if it ran on the usual ones, they should fit it better
 RESAMPLED = ("CF2", "CF3", "CF8", "CF9")
 TWINS = ("CMOEAD-adaptive", "MOEAD-CDP")
 
@@ -153,14 +165,14 @@ def reference_sets(results: Results, outputs: Outputs) -> None:
     outputs.table("table-reference-sets", "Agreement under two samples of the true front", frame)
 
 
-def on_altered_problems(results: Results) -> pd.DataFrame:
-    """Judge the runs on the altered problems against the means published for the usual ones."""
+def on_altered_problems(results: Results, interpretation: str = ALTERED) -> pd.DataFrame:
+    """Judge runs on altered problems against the means published for the usual ones. Others stay as they are."""
     judged = []
     for operator in TABLES:
         theirs = results.published("fan2017-igd", operator=operator)
-        theirs["problem"] = theirs.problem.map({usual: altered for altered, usual in OTHER_PROBLEMS.items()})
-        some = results.interpretation("altered problems", operator=operator)
-        judged.append(compare_with_published(some, theirs.dropna(), "igd", strict=True))
+        theirs["problem"] = theirs.problem.replace({usual: label for label, usual in OTHER_PROBLEMS.items()})
+        some = results.interpretation(interpretation, operator=operator)
+        judged.append(compare_with_published(some, theirs, "igd", strict=True))
     return pd.concat(judged, ignore_index=True)
 
 
@@ -168,28 +180,65 @@ def _mean_and_sd(mean: float, sd: float) -> str:
     return f"{mean:.3g} ({sd:.2g})" if np.isfinite(mean) else "Inf"
 
 
-def _our_cell(row: Any) -> str:
-    return f"{_mean_and_sd(row.ours, statistics.sd(row.sample))} {row.verdict}".strip()
+def _our_cells(judged: pd.DataFrame) -> dict[tuple[str, str, str], str]:
+    """Word each of our means, under its algorithm, usual problem and operator."""
+    cells = {}
+    for row in judged.itertuples():
+        key = row.algorithm, OTHER_PROBLEMS.get(row.problem, row.problem), row.operator
+        cells[key] = f"{_mean_and_sd(row.ours, statistics.sd(row.sample))} {row.verdict}".strip()
+    return cells
 
 
 @section
 def other_problems(results: Results, outputs: Outputs) -> None:
     """Set our means on the usual and the altered problems beside the published ones."""
-    algorithms = (WINNER, "MOEAD-CDP")
-    usual = {
-        (row.algorithm, row.problem, row.operator): row
-        for row in judge_tables(results, "fitted", algorithms).itertuples()
-    }
     altered = on_altered_problems(results)
+    columns = {
+        "Ours, as usual": _our_cells(judge_tables(results, "fitted", [WINNER, CONTROL])),
+        "Ours, as altered": _our_cells(altered),
+        "Altered, and dividing": _our_cells(on_altered_problems(results, DIVIDING)),
+    }
     rows = []
-    for algorithm in algorithms:
-        for label, problem in OTHER_PROBLEMS.items():
-            for row in altered[(altered.algorithm == algorithm) & (altered.problem == label)].itertuples():
-                before = usual.get((algorithm, problem, row.operator))
-                theirs = _mean_and_sd(float(row.published), float(row.sd or "nan"))
-                as_usual = "not run" if before is None else _our_cell(before)
-                rows.append([algorithm, label, row.operator.upper(), theirs, as_usual, _our_cell(row)])
-    header = ["Algorithm", "Altered problem", "Operator", "Published", "Ours, as usual", "Ours, as altered"]
-    text = note(results, "Mean IGD (SD) with the fitted settings, always against the usual problem's front.")
+    for algorithm, (label, problem) in product([WINNER, CONTROL], OTHER_PROBLEMS.items()):
+        for row in altered[(altered.algorithm == algorithm) & (altered.problem == label)].itertuples():
+            theirs = _mean_and_sd(float(row.published), float(row.sd or "nan"))
+            ours = [cells.get((algorithm, problem, row.operator), "not run") for cells in columns.values()]
+            rows.append([algorithm, label, row.operator.upper(), theirs, *ours])
+    header = ["Algorithm", "Altered problem", "Operator", "Published", *columns]
+    text = note(
+        results,
+        "Mean IGD (SD) with the fitted settings, always against the usual problem's front.",
+        "Each column has other seeds.",
+    )
     title = f"Did {WINNER} solve other problems than its rivals?"
     outputs.table("table-other-problems", title, Table(header, rows, text, labels=3))
+
+
+def altered_counts(results: Results) -> pd.DataFrame:
+    """Count the means that we reproduce before and after all the changes, on groups of problems."""
+    altered = list(OTHER_PROBLEMS.values())
+    cf = [f"CF{number}" for number in range(1, 11)]
+    before = judge_tables(results, "fitted", [WINNER, CONTROL])
+    after = on_altered_problems(results)
+    after = pd.concat([on_altered_problems(results, DIVIDING), after[after.algorithm == CONTROL]])
+    columns = {}
+    for name, rows in {BEFORE: before, AFTER: after}.items():
+        problems = rows.problem.replace(OTHER_PROBLEMS)
+        own = rows.algorithm == WINNER
+        groups = {
+            (WINNER, "all"): own,
+            (WINNER, "CF"): own & problems.isin(cf),
+            (WINNER, "altered"): own & problems.isin(altered),
+            (WINNER, "not altered"): own & ~problems.isin(altered),
+            (CONTROL, "altered"): ~own & problems.isin(altered),
+        }
+        columns[name] = {group: reproduced(rows[chosen]) for group, chosen in groups.items()}
+    return pd.DataFrame(columns).rename_axis(["Algorithm", "Problems"])
+
+
+@section(whole=True)
+def all_changes(results: Results, outputs: Outputs) -> None:
+    """Count what the altered problems and the division explain together."""
+    text = f"Published means of Tables I and II that we reproduce. Only {WINNER} divides by the weights."
+    title = "Agreement before and after the changes"
+    outputs.table("table-altered-agreement", title, altered_counts(results), note=text)

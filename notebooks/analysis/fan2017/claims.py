@@ -20,7 +20,7 @@ from cmoead_core.report.replication.claims import (
 )
 from cmoead_core.report.sections import section
 
-from .published import DECOMPOSITION, DOMINANCE, EIGHT, LOPSIDED, TABLES, WINNER
+from .published import DECOMPOSITION, DOMINANCE, EIGHT, LOPSIDED, TABLES, WINNER, our_means
 
 Runs = dict[str, Results]  # under each operator
 Test = Callable[[Runs, str], Outcome]
@@ -162,7 +162,18 @@ QUESTIONS: dict[str, tuple[Test, Sequence[str]]] = {
 }
 
 
-def _finding(claims: Sequence[Claim]) -> str:
+def _most_wins(results: Results, operator: str) -> str:
+    """Say how often MOEAD-IEpsilon has the best mean on the most problems, once all are scored alike."""
+    alone = tied = 0
+    for column in SCORED_ALIKE.values():
+        points = statistics.points(our_means(results, column.interpretation, operator, column.metric), "igd")
+        best_rival = points.drop(WINNER).max()
+        alone += points[WINNER] > best_rival
+        tied += points[WINNER] == best_rival
+    return f"with {operator.upper()} it wins the most problems in {alone} and ties for the most in {tied}"
+
+
+def _finding(results: Results, claims: Sequence[Claim]) -> str:
     held = {claim.text: claim.under(True) for claim in claims}
 
     def best_with(column: str) -> str:
@@ -180,6 +191,7 @@ def _finding(claims: Sequence[Claim]) -> str:
         f"{best_with('fitted')} in the fitted runs, and with {best_with('as described')} as described. "
         f"Of {len(SCORED_ALIKE)} comparisons that score all eight alike, it is the best with SBX in "
         f"{when_alike('sbx')} and with DE in {when_alike('de')}. "
+        f"If a win is the best mean, as in the paper, {_most_wins(results, 'sbx')}; {_most_wins(results, 'de')}. "
         f"Under {on_cf} of {len(COLUMNS)} interpretations, the best result with DE is significantly better than the "
         "best with SBX on most of CF1-9, and worse on none. "
         f"The same holds for SBX on CTP2-8 under {on_ctp}."
@@ -197,7 +209,17 @@ def file_claims(results: Results, outputs: Outputs) -> None:
             if set(column.changed) & set(concerned)
         }
         outputs.add_claim(text, outcomes, ours=text in QUESTIONS)
-    outputs.finding(_finding(outputs.claims))
+    outputs.finding(_finding(results, outputs.claims))
+    outputs.paper_summary(
+        title="A Comparative Study of Constrained Multi-objective Evolutionary Algorithms on Constrained "
+        "Multi-objective Optimization Problems",
+        subject="Eight ways to handle constraints, compared",
+        own="its winner, MOEA/D-IEpsilon",
+        rivals="its seven rivals",
+        reservation="We could not reproduce most of its winner's means, but we have not read the paper that "
+        "defines that algorithm, and it is only our hypothesis that it alone was scored on an archive, which "
+        "gives our version much of its lead.",
+    )
 
 
 @section

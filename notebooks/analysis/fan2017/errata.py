@@ -4,10 +4,9 @@ import numpy as np
 
 from cmoead_core import Outputs, Results, get_problem, metrics
 from cmoead_core.report.replication.claims import problem_list
-from cmoead_core.report.replication.verdicts import AGREEING
 from cmoead_core.report.sections import section
 
-from .audit import FITS, OTHER_PROBLEMS, on_altered_problems
+from .audit import AFTER, BEFORE, CONTROL, DIVIDING, DIVIDING_TRIES, FITS, OTHER_PROBLEMS, altered_counts
 from .published import LOPSIDED, WINNER, judge_tables, published_means, reproduced
 
 
@@ -66,23 +65,20 @@ def _weaker_rivals(results: Results, outputs: Outputs) -> None:
 
 
 def _altered_problems(results: Results, outputs: Outputs) -> None:
-    """Name a problem only if its altered version agrees with both tables, and the usual one with neither."""
-    altered, usual = on_altered_problems(results), judge_tables(results, "fitted", [WINNER])
-    found = {}
-    for label, problem in OTHER_PROBLEMS.items():
-        after = altered[(altered.algorithm == WINNER) & (altered.problem == label)]
-        before = usual[usual.problem == problem]
-        if after.verdict.isin(AGREEING).all() and not before.verdict.isin(AGREEING).any():
-            found[problem] = f"{label} gives " + " and ".join(
-                f"{row.ours:.3g} with {row.operator.upper()} (published {float(row.published):.3g})"
-                for row in after.itertuples()
-            )
-    if found:
-        outputs.add_erratum(
-            f"{WINNER} may have been run on other versions of {' and '.join(found)} than its rivals.",
-            f"On fresh seeds, {'; '.join(found.values())}. The usual versions reproduce none of these means. "
-            f"We tried one alteration of each of {problem_list(OTHER_PROBLEMS.values())}. The tall CTP5 harms the "
-            "algorithm and the plus-one CF helps it, which would suggest separate copies of the problems, and no "
-            "intent. On CF, another schedule of epsilon may explain as much.",
-            "hypothesis",
-        )
+    if not results.interpretation(DIVIDING):  # the params file of an earlier release
+        return
+    counts = altered_counts(results)
+
+    def change(algorithm: str, problems: str) -> str:
+        row = counts.loc[algorithm, problems]
+        return f"from {row[BEFORE]} to {row[AFTER]}"
+
+    outputs.add_erratum(
+        f"{WINNER} may have divided by the weights, and solved other versions of "
+        f"{problem_list(OTHER_PROBLEMS.values())} than its rivals.",
+        f"With these changes, on fresh seeds, the means that we reproduce go {change(WINNER, 'all')}, and on CF "
+        f"{change(WINNER, 'CF')}. On the altered problems, those of {CONTROL} go {change(CONTROL, 'altered')}. "
+        f"All changes but CTP5's are in the authors' later code. We chose them among {DIVIDING_TRIES} "
+        "combinations, with the tables in view. Some harm the algorithm and some help it, so they look accidental.",
+        "hypothesis",
+    )

@@ -1,7 +1,8 @@
-"""A picture of the paper's two long tables."""
+"""The letters of the paper's figure, and a picture of its two long tables."""
 
 from collections.abc import Mapping
 from functools import partial
+from string import ascii_lowercase
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,13 @@ from .published import EIGHT, TABLES, our_means, published_means
 from .rule import legend_mark
 
 BANDS = {1: "under 5% above the best", 1.05: "to 25% above", 1.25: "to twice", 2: "to 5 times", 5: "more"}
+
+
+def lettered(results: Results) -> Results:
+    """Give each of the paper's problems the letter of its panel in Fig. 1, which follows the tables' order."""
+    problems = published_means(results, "sbx").index
+    names = {name: f"({letter}) {name}" for name, letter in zip(problems, ascii_lowercase, strict=False)}
+    return results.renamed(names)
 
 
 @section

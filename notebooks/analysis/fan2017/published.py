@@ -32,14 +32,16 @@ PAPER_NAMES = {
 }
 CAUSES = [
     Cause("perhaps another problem: CTP4's amplitude reproduces it", ["CTP5"], [WINNER], "better"),
-    Cause("perhaps another decay, or +1 in the constraint", ["CF8", "CF10"], [WINNER], "worse"),
+    Cause("perhaps another problem: the later code's CF6 reproduces it", ["CF6"], [WINNER], "better"),
+    Cause("perhaps the later code's +1 in the constraint, and its division", ["CF8-10"], [WINNER], "worse"),
     Cause("the fitted tournament explains only part of it", ["OSY", "TNK"], LOPSIDED, "better"),
 ]
 ASSUMPTIONS = [
     """**These are the fitted runs.** Where the paper is silent, we chose six settings because they
     reproduce its tables, so part of the agreement is by construction. The audit has the runs without them.""",
     """**MOEA/D-IEpsilon is scored on an archive** of 300 points, and the other seven on their last
-    population. The paper does not say which points it scored. This favours MOEA/D-IEpsilon.""",
+    population. This is our hypothesis, and it favours MOEA/D-IEpsilon. The paper does not say which points it
+    scored.""",
     """**ATM, NSGA-II-CDP and SP break ties between parents by the last objective**, where crowding is
     usual. This weakens them, and is the best fit of over 50 tries. The other fitted settings are IDEA's
     tournament, MOEA/D-SR's probability, the decay of ε, and the weights for three objectives.""",
@@ -98,7 +100,7 @@ def judged(results: Results) -> dict[str, pd.DataFrame]:
 
 @section(whole=True)
 def verdict(results: Results, outputs: Outputs) -> None:
-    """Say whether the paper replicates. The last clause rests on the audit's `claims`."""
+    """Say whether the paper replicates. The last two sentences rest on the audit."""
     rows = judge_tables(results, "fitted")
     own, rivals = summarise(rows[rows.own]), summarise(rows[~rows.own])
     won_with = [
@@ -107,12 +109,15 @@ def verdict(results: Results, outputs: Outputs) -> None:
         if statistics.points(our_means(results, "fitted", operator), "igd").idxmax() == WINNER
     ]
     outputs.finding(
-        "The paper partly replicates; its winner's numbers do not. With settings that we fitted to its two "
-        f"tables, we reproduce {rivals.agreeing} of the {rivals.values} mean IGD values of the seven rivals "
-        f"(swapping each for the most similar algorithm would still match {rivals.relative:.0f}), but only "
-        f"{own.agreeing} of the {own.values} of the authors' own MOEA/D-IEpsilon. Scored on an archive, it still "
-        f"wins the most problems with {' and with '.join(won_with) or 'neither operator'}. Once all eight are "
-        "scored alike it never wins more than every rival, though with DE it can keep the best mean rank."
+        "The paper partly replicates, with settings that we fitted to its two tables. We then reproduce "
+        f"{rivals.agreeing} of the {rivals.values} mean IGD values of the seven rivals, where the control (the most "
+        f"similar wrong algorithm) matches {rivals.relative:.0f}. We could not reproduce most of those of the "
+        f"authors' own MOEA/D-IEpsilon: {own.agreeing} of {own.values} agree, and the control matches "
+        f"{own.relative:.0f}. We have not read the paper that defines that algorithm, so the fault may be ours. "
+        f"Our version wins the most problems with {' and with '.join(won_with) or 'neither operator'} when it "
+        "alone is scored on an archive. That scoring is our hypothesis: the paper does not say which points it "
+        "scored. When the audit scores all eight alike, it at best ties for the most wins, and only with DE. "
+        "The audit also has the counts as described, which are lower."
     )
 
 
@@ -131,7 +136,7 @@ def agreement(results: Results, outputs: Outputs) -> None:
 
 @section
 def agreement_by_algorithm(results: Results, outputs: Outputs) -> None:
-    """Count them for each algorithm, beside its nearest relative's count, and for each problem."""
+    """Count them for each algorithm, beside its control's count, and for each problem."""
     if not results.plan.comparable:
         return
     by_algorithm: dict[str, dict[str, str]] = {}
@@ -142,7 +147,7 @@ def agreement_by_algorithm(results: Results, outputs: Outputs) -> None:
             line = by_algorithm.setdefault(str(algorithm), {})
             line[name.capitalize()] = reproduced(some)
             if (count := summarise(some).relative) is not None:
-                line[f"Nearest relative, {name}"] = f"{count:.0f} ({', '.join(some.relative.unique())})"
+                line[f"Control, {name}"] = f"{count:.0f} ({', '.join(some.relative.unique())})"
         for problem, some in rows.groupby("problem", sort=False):
             by_problem.setdefault(str(problem), {})[name.capitalize()] = reproduced(some)
 
@@ -151,7 +156,7 @@ def agreement_by_algorithm(results: Results, outputs: Outputs) -> None:
         "table-agreement-by-algorithm",
         "Agreement for each algorithm",
         pd.DataFrame.from_dict(by_algorithm, orient="index").fillna("").rename_axis("Algorithm"),
-        note=f"{note} The nearest relative is the algorithm whose runs are most like this one's, and its count is "
+        note=f"{note} The control is the algorithm whose runs are most like this one's, and its count is "
         "what it would reproduce in this one's place. Two names are those with SBX and with DE.",
     )
     frame = pd.DataFrame.from_dict(by_problem, orient="index").fillna("").rename_axis("Problem")
