@@ -103,3 +103,9 @@ def test_only_the_authors_algorithm_counts_as_the_papers_own(plan, tmp_path):
     judged = paper.published.judge_tables(made_up(plan, tmp_path, lambda *_: 1), "fitted")
     assert set(judged.algorithm[judged.own]) == {WINNER}
     assert set(judged.algorithm) == set(paper.published.EIGHT)
+
+
+def test_a_panel_keeps_the_letter_that_the_text_cites_whichever_problems_are_drawn(tmp_path):
+    (plan,) = make_plans([read_params(PARAMS)], Request(parts=["archived"], problems=["CF10", "CTP7"]))
+    some = made_up(plan, tmp_path, lambda *_: 1)
+    assert paper.figures.lettered(some).problems == ["(j) CF10", "(q) CTP7"]

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cmoead_core import Results, load_analysis
+from cmoead_core import Results, compare, load_analysis
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Request, make_plans
 from cmoead_core.study.project import find_study
@@ -88,3 +88,20 @@ def test_the_text_departs_from_table_1_where_the_papers_own_ranks_say_so(results
             expected.append(rank[getattr(row, name)] == (1 if row.place == "first" else rank.max()))
     assert statements.agrees.tolist() == expected
     assert set(statements.Problem[~statements.agrees]) == {"CTP4", "CTP5", "CTP6", "CTP8"}
+
+
+def test_every_published_mean_of_tap_on_cf3_is_counted(tmp_path):
+    cf3 = published.paper_runs(made_up(tmp_path, Request(parts=["paper-cf"], problems=["CF3"])), "cf")
+    assert published.judged(cf3, "cf").counted.tolist() == [True] * 10
+
+
+def test_the_early_generations_of_figure_8_are_those_of_the_stored_runs():
+    every, few = (
+        compare(["CF6"], ["TAP5"], runs=2, evaluations=400, population=20, checkpoints=count)
+        for count in (20, 1)
+    )
+    history = every.history("CF6", "TAP5")
+    x, y = paper.figures.feasibility_curve(few, "CF6", "TAP5")
+    assert x.tolist() == [*range(20, 221, 20), 400]
+    assert y == pytest.approx(history["feasible_share"].mean(axis=0)[[*range(11), -1]])
+    assert y[0] < y[-1]

@@ -19,6 +19,7 @@ AUDIT_CHECKED = (
     audit.summary,
     audit.agreement,
     audit.wrong_algorithms,
+    audit.unexplained,
     claims.grid,
     controls.penalty,
     controls.operator,

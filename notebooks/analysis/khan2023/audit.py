@@ -10,10 +10,12 @@ from cmoead_core.report import tables
 from cmoead_core.report.replication.agreement import HeldOutChoice, held_out, judge_signs, signs_table
 from cmoead_core.report.replication.verdicts import (
     AGREEING,
+    DIFFERS,
     MATCHES,
     agreement_by,
     both_interpretations,
     counted,
+    gather,
     summarise,
 )
 from cmoead_core.report.sections import section
@@ -25,6 +27,7 @@ from .published import (
     EQUATIONS,
     METRICS,
     QUOTED,
+    RECOUNTED,
     RIVALS,
     STATISTICS,
     TAP,
@@ -42,8 +45,8 @@ CANDIDATES = {
     "ctp": ["as described", *EQUATIONS, "repair=between", "repair=anywhere"],
     "cf": ["as described", "fitted", *EQUATIONS[1:]],
 }
-# Others that were tried on a few problems, and fitted no better. docs/papers/khan2023.md lists them.
-ALSO_TRIED = {"ctp": 29, "cf": 19}
+# Trials on a few problems, which the study does not repeat. The audit's notebook lists them.
+ALSO_TRIED = {"ctp": 34, "cf": 40}
 # The runs with and without mutation, and the interpretation that selects each.
 MUTATION = {
     "with": {name: name for name in ("as described", "repair=anywhere")},
@@ -52,24 +55,67 @@ MUTATION = {
 CONTROL = "MOEAD-CDP, no penalty"
 
 
+def _own_means(results: Results, interpretation: str) -> pd.DataFrame:
+    """Judge one interpretation of both suites against all the means published for TAP1-5."""
+    runs = {
+        "ctp": under(results, "ctp", interpretation),
+        "cf": _without_control(results, interpretation),
+    }
+    controls = {"ctp": under(results, "ctp", "as described"), "cf": None}
+    rows = gather({suite: judged(some, suite, controls[suite]) for suite, some in runs.items()})
+    return rows[rows.own]
+
+
 @section
 def summary(results: Results, outputs: Outputs) -> None:
     if not results.plan.as_published:
         return
 
-    def count(suite: str, interpretation: str) -> str:
-        found = summarise(judged(under(results, suite, interpretation).only(variants=TAP), suite))
-        return f"{found.agreeing} of {found.values}"
+    def count(suite: str, interpretation: str) -> int:
+        return summarise(judged(under(results, suite, interpretation).only(variants=TAP), suite)).agreeing
 
+    described, fitted = (summarise(_own_means(results, name)) for name in ("as described", "fitted"))
     outputs.finding(
-        "No interpretation that we tried reproduces the paper's tables well. Of the means that it publishes for "
-        f"TAP1-5, the runs as described reproduce {count('ctp', 'as described')} on CTP and "
-        f"{count('cf', 'as described')} on CF, and a fitted interpretation of the penalty {count('cf', 'fitted')} "
-        "on CF; the most similar other algorithm matches nearly as many or more. "
-        "Some changes that contradict its text come nearer, "
-        f"and remain hypotheses: on CTP, no mutation ({count('ctp', 'no mutation')}) or no clipping to the bounds "
-        f"({count('ctp', 'repair=anywhere')}); on CF, mating only among neighbours ({count('cf', 'delta=1')})."
+        f"No interpretation that we tried reproduces the paper's tables well. Of the {described.values} means that "
+        f"it publishes for TAP1-5, we reproduce {described.agreeing} as described, and {fitted.agreeing} with a "
+        "fitted interpretation of the penalty. The control (the most similar wrong algorithm) matches "
+        f"{described.relative:.0f} and {fitted.relative:.0f}. Some changes that contradict the text remain "
+        f"hypotheses. On CTP, we reproduce {count('ctp', 'as described')} means as described, "
+        f"{count('ctp', 'no mutation')} with no mutation, and {count('ctp', 'repair=anywhere')} with no clipping "
+        f"to the bounds. On CF, mating only among neighbours raises the fitted count from {count('cf', 'fitted')} "
+        f"to {count('cf', 'delta=1')}."
     )
+    outputs.paper_summary(
+        title="Near Feasibility Driven Adaptive Penalty Functions Embedded MOEA/D",
+        subject="Five adaptive penalties for MOEA/D",
+        own="its five penalties",
+        rivals="its rivals",
+        reservation="Its lead over seven rivals on the CF problems holds, but in our version that lead hardly "
+        "depends on the penalty, which the paper's equations leave open to several readings.",
+    )
+
+
+@section(whole=True)
+def unexplained(results: Results, outputs: Outputs) -> None:
+    """Count the differences for which we know no cause, and those that the fitted penalty removes."""
+    rows = _own_means(results, "as described")
+    fitted = _own_means(results, "fitted").verdict.isin(AGREEING)
+    differs = rows.verdict == DIFFERS
+    unknown = differs & rows.note.str.endswith("unexplained")
+    columns = {
+        "Differ as described": differs,
+        "Of those, unexplained": unknown,
+        "Of those, reproduced when fitted": unknown & fitted,
+    }
+    counts = pd.DataFrame(columns).groupby(rows.problem, sort=False).sum()
+    counts = counts[counts.any(axis=1)]
+    counts.loc["All"] = counts.sum()
+    note = (
+        "Means published for TAP1-5: five on each CTP problem, and ten on each CF problem. A difference is "
+        "unexplained if verdicts.csv of the paper's notebook names no cause. The fit changes TAP on CF only."
+    )
+    title = "The published means that we do not reproduce"
+    outputs.table("table-unexplained", title, counts.rename_axis("Problem"), note=note)
 
 
 def _without_control(results: Results, interpretation: str) -> Results:
@@ -172,7 +218,11 @@ def fitted_tables(results: Results, outputs: Outputs) -> None:
         "6-hv": versions_table(cf, "hv"),
     }
     for name, table in saved.items():
-        outputs.table(f"table-{name}-fitted", f"The fitted runs as Table {name[0]}", table, show=False)
+        number, metric = name.split("-")
+        note = RECOUNTED[metric] if number in METRICS else ""
+        outputs.table(
+            f"table-{name}-fitted", f"The fitted runs as Table {number}", table, note=note, show=False
+        )
     means = tables.score_table(cf.only(variants=TAP), "igd", beside=judged_cf(cf, "igd"))
     outputs.table("table-fitted-igd", "IGD of the fitted runs, beside the published Table 5", means)
 
@@ -184,16 +234,18 @@ def cf10(results: Results, outputs: Outputs) -> None:
     first, fifth = (paper.loc[name, ["mean", "sd"]].astype(float) for name in ("TAP1", "TAP5"))
     # The n at which the two means are 1.96 standard errors apart, if all 30 of TAP5's runs count.
     needed = first.sd**2 / (((fifth["mean"] - first["mean"]) / 1.96) ** 2 - fifth.sd**2 / 30)
-    described, fitted = (
-        under(results, "cf", name).summary("feasible", np.count_nonzero).loc["CF10", TAP].astype(int)
+    feasible = {
+        name: under(results, "cf", name).summary("feasible", np.count_nonzero).loc["CF10", TAP].astype(int)
         for name in ("as described", "fitted")
-    )
+    }
+    frame = pd.DataFrame(feasible).T.rename_axis("Our runs")
+    outputs.table("table-cf10", "Runs on CF10 that end with a feasible point, out of 30", frame)
     outputs.comment(f"""
-        **CF10 counts against the fitted interpretation.** Under it, {", ".join(map(str, fitted))} of the 30 runs of
-        TAP1 to TAP5 end with a feasible point. PlatEMO leaves failed runs out of its means, but that can hardly
+        **CF10 counts against the fitted interpretation.** Under it, most runs of TAP1-4 end with no
+        feasible point. PlatEMO leaves failed runs out of its means, but that can hardly
         explain the published ones: section VI-B says that all five reach the feasible region, and Table 6 finds TAP5
         significantly better than TAP1, which that gap could be only if about {needed:.0f} of TAP1's runs were feasible.
-        As described, the counts are {", ".join(map(str, described))}, so TAP4 falls short there too.
+        As described, only TAP4 falls short.
     """)
 
 
@@ -274,8 +326,8 @@ def no_mutation(results: Results, outputs: Outputs) -> None:
             f"But MOEAD-CDP without mutation is as near to {fits.loc[('without', CONTROL), close]} of those means, "
             "so the fit says nothing for the penalty. And another change fits about as well: drawing a variable "
             f"again where the paper clips it gives {redrawn[close]} means and {redrawn[spread]} SDs. "
-            f"We thought of no mutation after about {len(CANDIDATES['ctp']) + ALSO_TRIED['ctp']} other tries, "
-            f"and ran it under {len(EQUATIONS) + 1} interpretations.",
+            f"No mutation is one of {len(CANDIDATES['ctp']) + ALSO_TRIED['ctp'] + 1} things that we tried on CTP, "
+            f"and we ran it under {len(EQUATIONS) + 1} interpretations.",
             kind="hypothesis",
         )
 

@@ -55,13 +55,15 @@ def verdict_text(ctp: Results, cf: Results) -> str:
     rows = gather({"ctp": judged(ctp, "ctp"), "cf": judged(cf, "cf")})
     found = summarise(rows[rows.own])
     led = min(len(rivals_led(cf, name)) for name in TAP[:3])
+    how_many = "all" if led == len(RIVALS) else f"{led} of the"
     return (
-        "Partly replicates: its advantage on the CF problems holds, but most of its numbers do not, "
-        "and nor does its first place on CTP. Run as described, each of its penalties TAP1-3 wins more of CF1-10 "
-        f"than it loses against {led} of the {len(RIVALS)} rivals, yet we reproduce only {found.agreeing} of the "
-        f"{found.values} means published for TAP1-5. The penalty is rarely the cause: in the audit, the same "
-        "algorithm also does better than those rivals with the feasibility-first rule and no penalty, and the "
-        "penalty helps only on CF10."
+        "The paper's numbers do not replicate in our runs, and nor does its first place on CTP, but its lead on "
+        f"the CF problems does. As described, we reproduce {found.agreeing} of the {found.values} means published "
+        f"for TAP1-5, and the control (the most similar wrong algorithm) matches {found.relative:.0f}. "
+        "The audit has the counts with a fitted interpretation of the penalty, which raises both. "
+        f"On CF1-10, the penalties TAP1-3 each have more wins than losses against {how_many} seven "
+        "rivals. In our version, that lead hardly depends on the penalty: in the audit, the same MOEA/D with no "
+        "penalty leads too. We did not have the authors' programs, and ours may differ from them."
     )
 
 

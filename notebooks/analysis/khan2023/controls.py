@@ -38,6 +38,8 @@ def penalty(results: Results, outputs: Outputs) -> None:
             {len(RIVALS)} rivals, and MOEA/D with no penalty does so against {len(rivals_led(some, "MOEAD-CDP"))}.
             The penalty earns its place on CF10, where feasible points are hard to find: {np.count_nonzero(tap)} of
             TAP3's {len(tap)} runs end with one, against {np.count_nonzero(plain)} without the penalty.
+            All this is about our version. Its tests among TAP1-5 agree with those of the paper's Tables 5 and 6
+            little or no better than chance, so the penalty may have mattered more in the authors' program.
         """)
 
 

@@ -29,7 +29,8 @@ def slips(_: Results, outputs: Outputs) -> None:
         "The blocks of Tables 5 and 6 disagree in a few cells.",
         "The fifth block swaps the values of TAP4 and TAP5, on CF5 in Table 5 and on CF4 in Table 6. We compare "
         "with the value that the other four blocks have. On CF6, the fourth block of Table 5 marks TAP1 and TAP2 "
-        "as better than TAP4; the first two blocks, and its own totals, have them level.",
+        "as better than TAP4; the first two blocks, and its own totals, have them level. On CF4, the fifth block "
+        "of Table 6 has TAP4 level with TAP5; the fourth block, and its own total, have TAP4 better.",
         kind="print",
     )
 

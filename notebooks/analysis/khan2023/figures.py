@@ -1,9 +1,15 @@
 """What the notebook's figures need besides the library's plotting functions."""
 
 import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, NullLocator
 
-from cmoead_core import Outputs, Results
+from cmoead_core import Array, Cell, Outputs, Population, Results
+from cmoead_core.report.curves import mean_curve
+from cmoead_core.report.figure import PanelFigure, even_grid, shortened, styled
 from cmoead_core.report.names import problem_list
+from cmoead_core.report.palette import styles
+from cmoead_core.study.runner import solve
 
 from .published import QUOTED, RIVALS, TAP, paper_runs
 
@@ -18,6 +24,7 @@ STEPS = [
     "Return the population",
 ]
 ONE_END = 2.0  # the HV of the single point (0, 1) on CTP4
+EARLY = 10  # generations; on CF1-9 the population is feasible by then, long before the first checkpoint
 
 
 def proposed(some: Results) -> list[str]:
@@ -35,6 +42,56 @@ def collapsed_runs(results: Results, outputs: Outputs) -> None:
             of the {len(hv)} runs of TAP1-3 keep only the front's upper end, whose HV is {ONE_END}.
             The last figure of this notebook shows each run.
         """)
+
+
+def _early_shares(cell: Cell, seed: int) -> list[tuple[int, float]]:
+    """Repeat the start of a run, and return the evaluations and the feasible share after each generation."""
+    seen = []
+
+    def note(evaluations: int, population: Population) -> bool:
+        seen.append((evaluations, population.feasible_share))
+        return len(seen) > EARLY
+
+    solve([cell], seed, callback=note)
+    return seen
+
+
+def feasibility_curve(some: Results, problem: str, variant: str) -> tuple[Array, Array]:
+    """Return evaluations and the mean feasible share: at each early generation, and then at the checkpoints."""
+    history, cell = some.history(problem, variant), some.cell(problem, variant)
+    x, y = mean_curve(history["evaluations"]), mean_curve(history["feasible_share"])
+    if cell.variant.imported:
+        return x, y
+    runs = [_early_shares(cell, seed) for seed in cell.seeds]
+    shortest = min(map(len, runs))
+    early_x, early_y = np.mean([run[:shortest] for run in runs], axis=0).T
+    later = x > early_x[-1]
+    return np.r_[early_x, x[later]], np.r_[early_y, y[later]]
+
+
+@styled()
+def feasibility_figure(some: Results) -> PanelFigure | None:
+    """Draw the mean feasible share on a logarithmic axis, which leaves room for the first generations."""
+    if not some:
+        return None
+    look = styles(some)
+    legend = [
+        Line2D([], [], label=shortened(name, 40), markersize=4, linewidth=1.1, **look[name])
+        for name in some.variants
+    ]
+    text = f"Means over the runs, at each of the first {EARLY} generations and then at each checkpoint."
+    grid = even_grid(len(some.problems), 4)
+    sheet = PanelFigure(*grid, (2.15, 1.6), f"{text} {some.notice}", gap=(0.72, 0.65), legend=legend)
+    for k, problem in enumerate(some.problems):
+        ax = sheet.panel(k, problem)
+        for place, name in enumerate(name for name in some.variants if (problem, name) in some):
+            x, y = feasibility_curve(some, problem, name)
+            ax.plot(x, y, markevery=(0.06 * place, 0.3), markersize=3.6, linewidth=1.1, **look[name])
+        ax.set(xscale="log", xlabel="evaluations (logarithmic)", ylabel="feasible share", ylim=(-0.04, 1.04))
+        ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+        ax.xaxis.set_minor_locator(NullLocator())
+        ax.grid(color="#E8E8E8", linewidth=0.5)
+    return sheet
 
 
 def fronts_title(number: int, which: str, chosen: Results) -> str:

@@ -35,7 +35,13 @@ CAUSES = [
     Cause("mating only among neighbours comes nearer; see the audit", ["CF1"], TAP[:3]),
     Cause("mating only among neighbours comes nearer; see the audit", ["CF2"], TAP),
 ]
-IDLE = Cause("the penalty seldom acts, so most runs of the five versions are the same", ["CF3"], TAP[1:])
+# The tables count the published totals from the published signs. Here the paper prints other totals.
+RECOUNTED = {
+    "igd": "The published totals are counted from the published signs. Against TAP4, the paper itself prints "
+    "3/0/7 for TAP1 and 4/0/6 for TAP2, which its signs on CF6 contradict.",
+    "hv": "The published totals are counted from the published signs. Against TAP5, the paper itself prints "
+    "3/2/5 for TAP4, which its sign on CF4 contradicts.",
+}
 
 
 def paper_runs(results: Results, suite: str) -> Results:
@@ -63,7 +69,7 @@ def judged_ctp(some: Results, wrong: Results | None = None) -> pd.DataFrame:
 def judged_cf(some: Results, metric: str, wrong: Results | None = None) -> pd.DataFrame:
     """Judge runs against the means of Table 5 or 6."""
     rows = some.published("khan2023-cf", metric=metric)
-    return compare_with_published(some, rows, metric, CAUSES, own=TAP, apart=[IDLE], wrong=wrong)
+    return compare_with_published(some, rows, metric, CAUSES, own=TAP, wrong=wrong)
 
 
 def judged(some: Results, suite: str, wrong: Results | None = None) -> pd.DataFrame:
