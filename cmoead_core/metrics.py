@@ -159,6 +159,8 @@ def igd_plus(F: Any, *, ref: Any) -> float:
 def gd(F: Any, *, ref: Any) -> float:
     """Return the generational distance (GD): the mean distance from a point of F to the true front.
 
+    PlatEMO's is the root of the sum of their squares, divided by their number.
+
     Parameters
     ----------
     F : array
@@ -225,6 +227,8 @@ def coverage(A: Any, B: Any) -> float:
 
 def spacing(F: Any) -> float:
     """Return Schott's spacing of the distinct points, each objective divided by its range; 0 is perfectly even.
+
+    The variance of the n distances divides by n. PlatEMO's divides by n - 1, and it does not scale the objectives.
 
     Parameters
     ----------

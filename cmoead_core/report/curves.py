@@ -15,11 +15,13 @@ from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
 from cmoead_core.report.names import several
 from cmoead_core.report.palette import styles
-from cmoead_core.report.protocol import failure_note, measured_note
+from cmoead_core.report.protocol import distance_note, failure_note, measured_note
 from cmoead_core.report.results import Results, as_results
 from cmoead_core.report.tables import note
+from cmoead_core.study.indicators import spelt
 
-LABELS = {"feasible_share": "feasible share", "hv": "HV", "igd": "IGD"}
+LABELS = {"feasible_share": "feasible share", "hv": "HV", "igd": "IGD", "igd_plus": "IGD+"}
+TOO_LATE = "No curve for {}, whose runs were stored before the study asked for it. Change `checkpoints` to repeat them."
 SETTLED = 0.05  # the vertical axis fits the curves from this share of the budget on
 
 
@@ -69,7 +71,7 @@ def _fit(ax: Axes, metric: str, settled: Array) -> None:
     low, high = settled.min(), settled.max()
     if metric == "feasible_share":
         ax.set_ylim(-0.04, 1.04)
-    elif metric == "igd" and high > 5 * low > 0:
+    elif metric in ("igd", "igd_plus") and high > 5 * low > 0:
         ax.set(yscale="log", ylabel=f"{LABELS[metric]} (logarithmic)")
         multiples = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
         ax.yaxis.set_major_locator(LogLocator(subs=multiples, numticks=9))
@@ -102,17 +104,18 @@ def _draw(ax: Axes, metric: str, curves: dict[str, _Curve], look: dict[str, dict
         ax.text(1, -0.125, f"{absent} not drawn", ha="right", **beside_label)
 
 
-def _footnote(results: Results, metrics: list[str], band: bool, without: list[str]) -> str:
+def _footnote(results: Results, metrics: list[str], band: bool, without: list[str], late: list[str]) -> str:
     what = "Medians and quartiles of the runs" if band else "Means over the runs"
     sentences = [f"{what}."]
     if metrics != ["feasible_share"]:
         sentences = [f"{what} that have a feasible point, drawn once half of them do."]
         sentences.append(f"The vertical axes fit the curves from {SETTLED:.0%} of the budget on.")
         sentences.append(failure_note(results))
+        sentences.append(distance_note(results, *metrics))
     sentences.append(measured_note(results, None if metrics == ["feasible_share"] else "hv"))
     if without:
         sentences.append(f"No history is known for {', '.join(without)}.")
-    return note(results, *sentences)
+    return note(results, *sentences, late and TOO_LATE.format(", ".join(late)))
 
 
 @styled()
@@ -126,7 +129,8 @@ def curve_figure(
     results : Results
         The runs. If there are none, there is no figure.
     metrics : str or list of str
-        Any of "feasible_share", "hv" and "igd", which runs record as they go.
+        Any of "feasible_share", "hv" and "igd", which runs record as they go, and "igd_plus" if the study
+        lists it among its `metrics`.
     generations : bool
         Whether the horizontal axis counts generations, and not evaluations.
     band : bool
@@ -134,9 +138,11 @@ def curve_figure(
     """
     if not (results := as_results(results)):
         return None
-    metrics = [check_choice(str(name), LABELS, "curve") for name in several(metrics)]
+    metrics = [check_choice(spelt(name), LABELS, "curve") for name in several(metrics)]
     if not metrics:
         raise InputError(f"name at least one curve: {', '.join(LABELS)}")
+    if "igd_plus" in metrics and "igd_plus" not in map(str, results.plan.params.metrics):
+        raise InputError("for a curve of IGD+, list igd_plus among the study's `metrics`")
     histories = {
         pair: history
         for pair in product(results.problems, results.variants)
@@ -150,12 +156,14 @@ def curve_figure(
         if variant in drawn
     ]
     grid = (len(results.problems), len(metrics)) if len(metrics) > 1 else even_grid(len(results.problems), 4)
-    footnote = _footnote(results, metrics, band, [name for name in results.variants if name not in drawn])
+    late = dict.fromkeys(name for (_, name), history in histories.items() if set(metrics) - history.keys())
+    without = [name for name in results.variants if name not in drawn]
+    footnote = _footnote(results, metrics, band, without, list(late))
     sheet = PanelFigure(*grid, (2.15, 1.6), footnote, gap=(0.72, 0.65), legend=legend)
     for index, (problem, metric) in enumerate(product(results.problems, metrics)):
         curves = {}
         for variant in results.variants:
-            if (problem, variant) in histories:
+            if metric in histories.get((problem, variant), ()):
                 unit = results.cell(problem, variant).population if generations else 1
                 curves[variant] = _curve(histories[problem, variant], metric, unit, band)
         ax = sheet.panel(index, problem)

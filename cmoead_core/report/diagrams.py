@@ -8,7 +8,7 @@ import pandas as pd
 
 from cmoead_core.report.figure import PanelFigure, shortened, styled
 from cmoead_core.report.palette import BLUE, styles
-from cmoead_core.report.protocol import measured_note
+from cmoead_core.report.protocol import distance_note, measured_note
 from cmoead_core.report.results import Metric, Results, opened
 from cmoead_core.report.statistics import Level, friedman
 from cmoead_core.report.tables import note
@@ -93,7 +93,7 @@ def critical_difference(
         f"Mean rank by {metric.label} (problems: {ranking.problems}); 1 is best. A bar joins "
         f"variants that lie within {whose} critical difference, {ranking.critical_difference:.2f} at {level.percent}."
     )
-    footnote = note(results, footnote, measured_note(results, metric))
+    footnote = note(results, footnote, distance_note(results, metric), measured_note(results, metric))
     sheet = PanelFigure(1, 1, (7.4, 0.2 * (depth + half + 1)), footnote)
     ax, room = sheet.panel(0), 0.68 * (k - 1)
     ax.set(xlim=(1 - room, k + room * 1.2), ylim=(depth + half - 0.5, -1.3))

@@ -19,7 +19,7 @@ from cmoead_core.problems.problem import Problem
 from cmoead_core.report import attainment, figure, regions
 from cmoead_core.report.figure import PanelFigure, legend_key, styled
 from cmoead_core.report.palette import BLACK, BLUE, ORANGE, RED, styles
-from cmoead_core.report.protocol import failure_note, feasible_runs, measured_note
+from cmoead_core.report.protocol import distance_note, failure_note, feasible_runs, measured_note
 from cmoead_core.report.results import Metric, Results, as_results
 from cmoead_core.report.statistics import scored, sense
 from cmoead_core.report.tables import note
@@ -257,6 +257,7 @@ def front_figure(
         which == "all" and f"Below it is the range of the runs' {metric.label}.",
         any("beyond" in text for texts in remarks.values() for text in texts)
         and "A percentage is the share of its points that lie beyond the axes, and are not drawn.",
+        distance_note(results, metric),
         measured_note(results, "hv" if of == "front" else None),
     )
     sheet, panels = _panels(results, frames, remarks, footnote, legend)

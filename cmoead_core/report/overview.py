@@ -120,7 +120,7 @@ def summary_table(results: Results, problem: str) -> Table:
         results,
         "Larger HV and smaller IGD are better; the best means are bold.",
         reference(results, "hv"),
-        protocol_note(results),
+        protocol_note(results, "igd"),
     )
     return Table(
         ["Variant", "Feasible runs", "Front size", "HV mean", "HV SD", "IGD mean", "IGD SD"], rows, text

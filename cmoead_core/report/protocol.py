@@ -1,5 +1,6 @@
 """How each variant was run and scored, and what a table must say where its variants were not treated alike."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterable
 from itertools import product
@@ -12,11 +13,13 @@ from cmoead_core._support.fingerprint import digest
 from cmoead_core.algorithms.catalogue import OPERATORS
 from cmoead_core.core.algorithm import count_of
 from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.errors import warn
 from cmoead_core.report.results import Metric, Results
-from cmoead_core.report.scores import Sample
+from cmoead_core.report.scores import NoRunsError, Sample
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import ignores
 from cmoead_core.study.imported import remarks_on
+from cmoead_core.study.indicators import DISTANCES
 
 ARCHIVE, POPULATION = "an archive", "the last population"
 ALIKE = "To score all alike, set archive to false (last populations) or to true (archives)."
@@ -27,6 +30,11 @@ SHARES = ("neighbours", "replacements", "limit")  # a count, or below 1 a share 
 # Each of these settings means something else in this algorithm than in the others that have its name.
 UNRELATED = {"alpha": "IDEA", "mended": "BiCo", "neighbours": "IMTCMO"}
 SLIGHT = 0.01  # sizes that differ by no more than this share, and not by the user's choice, count as equal
+SCALING = {
+    "unscaled": "Distances are unscaled.",
+    "scaled": "Distances are scaled by the reference front's range in each objective.",
+}
+LOPSIDED = 10  # a tenth of the range has a hundredth of the weight in a squared distance
 PROBLEMS_NAMED = 6  # in a note; more are only counted
 Span = tuple[int, int]  # the least and the most
 
@@ -294,6 +302,25 @@ def _is_of_front(results: Results, metric: Metric) -> bool:
     return indicator.name in ("hv", "igd", "feasible") or bool(indicator.function and indicator.of == "front")
 
 
+def distance_note(results: Results, *metrics: Metric) -> str:
+    """Say whether distances are scaled, if any of these metrics is one, and warn where they should be."""
+    is_known = all(sample.measured for sample in results.samples)  # not of a DataFrame, or an earlier release
+    if not is_known or not any(results.indicator(metric).name in DISTANCES for metric in metrics):
+        return ""
+    params, lopsided = results.plan.params, []
+    for problem in results.problems if params.distances == "unscaled" else ():
+        with contextlib.suppress(NoRunsError, ValueError):  # its front is not at hand, or no objective varies
+            spans = np.ptp(results.yardstick(problem).front, axis=0)
+            if spans.max() >= LOPSIDED * spans[spans > 0].min():
+                lopsided.append(problem)
+    if not lopsided:
+        return SCALING[params.distances]
+    text = f"On {', '.join(lopsided)}, the objectives' ranges differ {LOPSIDED}-fold or more, so one hardly counts"
+    if params.notebook == "study":  # a replication follows its paper
+        warn(f"{text} in a distance such as IGD. Set `distances: scaled`.")
+    return f"{SCALING[params.distances]} {text}."
+
+
 def _budget_notes(results: Results) -> list[str]:
     return [
         _size_note(results, "Evaluations differ", "evaluations"),
@@ -312,9 +339,12 @@ def measured_note(results: Results, metric: Metric | None = "hv") -> str:
     return " ".join(filter(None, [*sentences, *_budget_notes(results)]))
 
 
-def protocol_note(results: Results, metric: Metric = "hv") -> str:
-    """Say how the variants on one problem differ in scoring, budget, operator or settings, if they do."""
-    sentences = []
+def protocol_note(results: Results, metric: Metric = "hv", *, scaling: bool = True) -> str:
+    """Say how the variants on one problem differ in scoring, budget, operator or settings, if they do.
+
+    scaling: whether to begin with `distance_note`.
+    """
+    sentences = [distance_note(results, metric)] if scaling else []
     of_front = _is_of_front(results, metric)
     if of_front and (scoring := scoring_note(results)):
         sentences += [scoring, ALIKE]

@@ -14,7 +14,7 @@ from cmoead_core.errors import InputError, check_choice
 from cmoead_core.report import statistics, tables
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.names import several
-from cmoead_core.report.protocol import measured_note, protocol_note
+from cmoead_core.report.protocol import distance_note, measured_note, protocol_note
 from cmoead_core.report.results import Metric, Results, as_results, opened
 from cmoead_core.report.statistics import Level
 from cmoead_core.report.tables import BESIDE, HEADINGS, NONE, bracketed, note
@@ -74,7 +74,13 @@ def rank_points_table(
     text = "Sums of ranks over the problems; ties share the lowest rank, and the smallest total wins."
     data = points.T.join(paper.drop(columns="table", errors="ignore").add_prefix("published_"))
     data = data.rename_axis("algorithm").reset_index()
-    text = note(results, text, len(paper) and BESIDE, measured_note(results, metric or "hv"))
+    text = note(
+        results,
+        text,
+        len(paper) and BESIDE,
+        metric and distance_note(results, metric),
+        measured_note(results, metric or "hv"),
+    )
     return Table(["Ranks of", *points.columns], rows if points.size else [], text, data, edited=edited)
 
 
@@ -519,7 +525,8 @@ def friedman_table(
         f"Mean rank over {count} problem{'' if count == 1 else 's'} that every variant ran; 1 is best.",
         f"On each, the variants are ranked by their share of failed runs, and then by their {statistic}.",
         tested and "A small p says that not all variants are alike.",
-        max((protocol_note(results, indicator) for indicator in indicators), key=len),
+        distance_note(results, *indicators),
+        max((protocol_note(results, one, scaling=False) for one in indicators), key=len),
     )
     header = ["Variant", *(indicator.label for indicator in indicators)]
     return Table(header, rows, text, pd.DataFrame(data), totals=int(tested))

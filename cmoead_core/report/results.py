@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cmoead_core import metrics
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError
@@ -310,15 +311,29 @@ class Results(Selection):
         return pd.DataFrame(rows, self.problems, self.variants, dtype=float)
 
     def history(self, problem: str, variant: str) -> dict[str, Array]:
-        """Return `evaluations`, `feasible_share`, `hv` and `igd`, each as an array of runs by checkpoints."""
+        """Return `evaluations`, `feasible_share`, `hv` and `igd`, each as an array of runs by checkpoints.
+
+        `igd_plus` is there if the study lists it. That and a scaled `igd` are left out if a run kept no fronts.
+        """
         yardstick = self.sample(problem, variant).yardstick()
-        histories = []
-        for run in self.runs(problem, variant):
-            rows = run.array("history")
-            if yardstick.pooled and len(rows):
-                fronts = np.split(run.array("history_fronts"), np.cumsum(rows[:-1, 2]).astype(int))
-                rows[:, 3:] = [(yardstick.hv(F), yardstick.igd(F)) for F in fronts]
-            histories.append(rows)
+        columns = {"evaluations": 0, "feasible_share": 1, "hv": 3, "igd": 4}
+        afresh = {"hv": yardstick.hv} if yardstick.pooled else {}
+        if yardstick.pooled or yardstick.scaled:
+            afresh["igd"] = yardstick.igd
+        if "igd_plus" in map(str, self.plan.params.metrics):
+            columns["igd_plus"] = 5
+            afresh["igd_plus"] = lambda F: yardstick.distance(metrics.igd_plus, F)
+        runs = self.runs(problem, variant)
+        histories = [np.pad(run.array("history"), [(0, 0), (0, 1)]) for run in runs]
+        for run, rows in zip(runs, histories, strict=True):
+            if not afresh or not len(rows):
+                continue
+            if "history_fronts" not in run.names():
+                columns = {name: column for name, column in columns.items() if name not in afresh}
+                break
+            fronts = np.split(run.array("history_fronts"), np.cumsum(rows[:-1, 2]).astype(int))
+            for name, score in afresh.items():
+                rows[:, columns[name]] = list(map(score, fronts))
         # A run that stopped early keeps its last row at the checkpoints that it did not reach.
         checkpoints = max((rows[:, 0] for rows in histories), key=lambda spent: spent.max(initial=0))
         for k, rows in enumerate(histories):
@@ -326,10 +341,9 @@ class Results(Selection):
                 missed = (checkpoints[len(rows) :] > rows[-1, 0]).sum()
                 histories[k] = np.vstack([rows, rows[-1:].repeat(missed, axis=0)])
         # A run whose first points were invalid starts late, so the runs are lined up at their ends.
-        stacked = np.full((len(histories), max(map(len, histories)), 5), np.nan)
+        stacked = np.full((len(histories), max(map(len, histories)), 6), np.nan)
         for target, rows in zip(stacked, histories, strict=True):
             target[len(target) - len(rows) :] = rows
-        columns = {"evaluations": 0, "feasible_share": 1, "hv": 3, "igd": 4}
         return {name: stacked[:, :, column] for name, column in columns.items()}
 
     @property
@@ -366,7 +380,8 @@ class Results(Selection):
         pooled = {one.problem: one.yardstick().front for one in self._table.samples if one.pooled}
         fronts = {name: digest(scores.as_written(front.ravel()).tolist()) for name, front in pooled.items()}
         measured = {cell: one.measured for cell, one in self._table.by_cell.items() if one.measured}
-        return {"platforms": self.platforms, "pooled_fronts": fronts, "departures": departures(measured)}
+        facts = {"platforms": self.platforms, "pooled_fronts": fronts, "departures": departures(measured)}
+        return facts | {"distances": self.plan.params.distances}
 
     def contents(self) -> list[Any]:
         """List what a figure of these results depends on, for a cache of one's own."""

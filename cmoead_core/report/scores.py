@@ -5,6 +5,7 @@ import copy
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,12 +20,13 @@ from cmoead_core._support.seeding import seeded
 from cmoead_core._support.snapshot import snapshot
 from cmoead_core._support.textfile import read_text
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown, warn
+from cmoead_core.kernels.pareto import front_rows
 from cmoead_core.report.manifest import read_manifest
 from cmoead_core.report.markup import csv_text
 from cmoead_core.report.measured import Measured
 from cmoead_core.study import indicators
 from cmoead_core.study.cells import Cell
-from cmoead_core.study.indicators import BUILT_IN, FACTS, NAMES, SCORE_COLUMNS, STORED, Indicator
+from cmoead_core.study.indicators import BUILT_IN, DISTANCES, FACTS, NAMES, SCORE_COLUMNS, STORED, Indicator
 from cmoead_core.study.params import MAIN
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.project import find_file
@@ -56,7 +58,7 @@ class Sample:
     metrics: list[str]  # the columns that are filled in. There, NaN means that a run failed.
     cell: Cell | None = None  # a user's DataFrame does not say how its runs were made
     runs: list[StoredRun] | None = None
-    reference: ReferenceSet | None = None  # kept where it may have been pooled
+    reference: ReferenceSet | None = None  # kept where it may have been pooled or scaled
     measures: dict[str, Measure] = field(default_factory=dict)  # what `Results.measure` scored them with
     measured: Measured | None = None  # nor does a DataFrame have this, or the manifest of an earlier release
 
@@ -100,8 +102,11 @@ class ScoreTable:
 
     @classmethod
     def of_runs(cls, plan: Plan, runs: Runs) -> Self:
-        """Take the scores that the runs were stored with. Without a true front, score against a pooled one."""
-        references = _references(runs)
+        """Take the scores that the runs were stored with. Without a true front, score against a pooled one.
+
+        Runs are stored with unscaled distances, so scaled ones are always computed afresh.
+        """
+        references = _references(runs, plan.params.distances == "scaled")
         samples, facts, scores = [], list[tuple[Any, ...]](), []
         for cell, own in runs.items():
             found = [_stored_scores(run, references.get(cell)) for run in own]
@@ -132,8 +137,10 @@ class ScoreTable:
             for cell in plan.cells
             if _names(cell) in groups
         ]
-        table = cls(frame, samples, plan)
-        if (departures := read_manifest(path.parent).get("departures")) is not None:
+        table, manifest = cls(frame, samples, plan), read_manifest(path.parent)
+        if manifest and manifest.get("distances", "unscaled") != plan.params.distances:
+            raise InputError(f"the distances in {path} are not {plan.params.distances}; run the study again")
+        if (departures := manifest.get("departures")) is not None:
             for cell, sample in table.by_cell.items():
                 sample.measured = Measured.of_manifest(cell, departures)
         return table
@@ -332,26 +339,33 @@ def _pooled_reference(cell: Cell, runs: Runs) -> ReferenceSet:
     return ReferenceSet(front, ref if raw else None, pooled=True)
 
 
-def _references(runs: Runs) -> dict[Cell, ReferenceSet]:
-    """Find the reference set of each cell whose problem may have no true front."""
+def _references(runs: Runs, scaled: bool) -> dict[Cell, ReferenceSet]:
+    """Find the reference set of each cell whose problem may have no true front, or whose distances are scaled."""
     shared: dict[Any, ReferenceSet] = {}
     references = {}
     for cell, own in runs.items():
         is_built_in = isinstance(cell.problem.source, str)
-        if is_built_in and any(run.about["scores"]["igd"] is not None for run in own):
+        if is_built_in and not scaled and any(run.about["scores"]["igd"] is not None for run in own):
             continue  # it was scored against a true front, which is sampled only if something needs it
         kind = (cell.problem, cell.hypervolume, cell.front_points)
         if kind not in shared:
-            shared[kind] = _true_reference(cell) or _pooled_reference(cell, runs)
+            shared[kind] = replace(_true_reference(cell) or _pooled_reference(cell, runs), scaled=scaled)
         references[cell] = shared[kind]
     return references
 
 
 def _stored_scores(run: StoredRun, reference: ReferenceSet | None) -> dict[str, Any]:
-    if reference is None or not reference.pooled:
+    if reference is None or not (reference.pooled or reference.scaled):
         return run.about["scores"]
     F = run.array("front")
-    return {"feasible": len(F), "hv": reference.hv(F), "igd": reference.igd(F)}
+    if reference.pooled:
+        return {"feasible": len(F), "hv": reference.hv(F), "igd": reference.igd(F)}
+    scores = run.about["scores"] | {"igd": reference.igd(F)}
+    for held in ("population", "archive"):
+        if f"igd_{held}" in scores:
+            _, F, CV = run.points(held)
+            scores[f"igd_{held}"] = reference.igd(F[CV == 0][front_rows(F[CV == 0])])
+    return scores
 
 
 def _snapshot(indicator: Indicator) -> object:
@@ -386,7 +400,10 @@ def _of_each_run(sample: Sample, name: str, function: Measure) -> list[float]:
 
 
 def _scored(indicator: Indicator, sample: Sample) -> Array:
-    front = sample.yardstick().front
+    reference = sample.yardstick()
+    if indicator.function and indicator.name in DISTANCES:
+        indicator = replace(indicator, function=partial(reference.distance, indicator.function))
+    front = reference.front
     return as_written(_of_each_run(sample, str(indicator), lambda _, run: indicator.score(run, front)))
 
 

@@ -16,7 +16,7 @@ from cmoead_core.report.effects import draw_effect, draw_shares, is_numbered, sh
 from cmoead_core.report.figure import PanelFigure, even_grid, styled
 from cmoead_core.report.markup import Table
 from cmoead_core.report.names import several
-from cmoead_core.report.protocol import in_one_unit, is_share_or_count, stated
+from cmoead_core.report.protocol import SCALING, in_one_unit, is_share_or_count, stated
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.shares import INTERACTIONS, SEED, levels, run_ranks, variance_shares
 from cmoead_core.report.statistics import average_for
@@ -25,7 +25,7 @@ from cmoead_core.report.tables import direction
 from cmoead_core.report.tuning import LEAST_BUDGET, tuned_table
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.expand import has, ignores
-from cmoead_core.study.indicators import BUILT_IN, Indicator, as_indicator, spelt
+from cmoead_core.study.indicators import BUILT_IN, DISTANCES, Indicator, as_indicator, spelt
 from cmoead_core.study.overrides import setting_of
 from cmoead_core.study.plan import Plan
 from cmoead_core.study.sampling import cell_at, read_ranges, runs_by_problem, sample_points
@@ -242,6 +242,10 @@ class Sensitivity:
             f" Held in every run, whatever the default: {held}." if held else ""
         )
 
+    @property
+    def _scaling(self) -> list[str]:
+        return [SCALING[self.plan.params.distances]] if self.metric.name in DISTANCES else []
+
     def tuned(self, budget: int = 200) -> Table:
         """Tune each variant on each problem, and tabulate its best settings beside its defaults.
 
@@ -261,7 +265,7 @@ class Sensitivity:
             raise InputError("there is no setting to tune; a larger `evaluations` would only be more work")
         average = average_for(self.metric, self.plan.params.statistic)
         table = tuned_table(self.plan.cells, ranges, budget, self.metric, score, average, level_of(self.plan))
-        sentences = [table.note, replace(self, ranges=ranges).ranges_note]
+        sentences = [table.note, *self._scaling, replace(self, ranges=ranges).ranges_note]
         if "evaluations" in self.ranges:
             budgets = " or ".join(dict.fromkeys(f"{cell.evaluations:,}" for cell in self.plan.cells))
             sentences.append(f"The evaluations are not tuned: each run has {budgets}.")
@@ -278,7 +282,13 @@ class Sensitivity:
             if isinstance(one, Choice) and is_numbered(one):
                 key = "; ".join(f"{k} is {label}" for k, label in enumerate(one.labels, 1))
                 sentences.append(f"Under {name}, {key}.")
-        sentences += [f"{direction(self.metric)}.", self.ranges_note, *self.notes, self.plan.notice]
+        sentences += [
+            f"{direction(self.metric)}.",
+            *self._scaling,
+            self.ranges_note,
+            *self.notes,
+            self.plan.notice,
+        ]
         size = (1.45, max(1.2, 0.115 * len(shares.columns)))
         sheet = PanelFigure(
             rows * len(shares), columns, size, " ".join(sentences), gap=(0.65, 0.85), margin=1

@@ -80,13 +80,14 @@ def pictures(results: Results, outputs: Outputs) -> None:
     """File the median run's fronts, by the first metric that scores a front, and the curves with their bands."""
     for part, suffix, where in _parts(results):
         metric = next((one.name for one in _metrics(part) if one.of == "front"), "hv")
+        shown = ["feasible_share", *METRICS, *(one.name for one in _metrics(part) if one.name == "igd_plus")]
         starts = range(0, len(part.problems), PROBLEMS_A_PAGE)
         for number, start in enumerate(starts, 1):
             some = part.only(problems=part.problems[start : start + PROBLEMS_A_PAGE])
             page = f"{suffix}-{number}" if len(starts) > 1 else suffix
             sheet = partial(fronts.front_figure, some, "median", metric)
             outputs.figure(f"figure-1-fronts{page}", f"Fronts{where}", sheet)
-            sheet = partial(curves.curve_figure, some, ["feasible_share", *METRICS], band=True)
+            sheet = partial(curves.curve_figure, some, shown, band=True)
             outputs.figure(f"figure-2-curves{page}", f"Progress{where}", sheet)
 
 

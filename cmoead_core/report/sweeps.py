@@ -22,7 +22,7 @@ from cmoead_core.report.heat_maps import HeatMap, Square, heat_figure
 from cmoead_core.report.markup import Entry, Table
 from cmoead_core.report.outputs import Outputs, show_text
 from cmoead_core.report.palette import DASHES, styles
-from cmoead_core.report.protocol import fault_note, in_one_unit, is_share_or_count
+from cmoead_core.report.protocol import distance_note, fault_note, in_one_unit, is_share_or_count
 from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.statistics import Level
@@ -145,7 +145,8 @@ def _change_table(
         before = f"{score_entry(scores(row.before), metric)}{row.remark}"
         lines.append([row.problem, row.variant, before, *now_cells])
     test_note = TEST.format(rule_text(level, metric))
-    text = f"{direction(metric)}. {test_note} The CSV file has each p. {fault_note(results)}".strip()
+    remarks = filter(None, [distance_note(results, metric), fault_note(results)])
+    text = " ".join([f"{direction(metric)}. {test_note} The CSV file has each p.", *remarks])
     if TOO_FEW in set(found.verdict):
         text += " These runs are too few for the test to tell anything."
     header = ["Problem", "Variant", f"Baseline ({baseline})", *headings.values()]
@@ -272,7 +273,9 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
     metric = results.indicator(metric)
     looks = _looks(results, lines)
     legend = [Line2D([], [], label=shortened(name, 40), **look) for name, look in looks.items()]
-    footnote = note(results, INTERVALS, f"{direction(metric)}.", fault_note(results))
+    footnote = note(
+        results, INTERVALS, f"{direction(metric)}.", distance_note(results, metric), fault_note(results)
+    )
     sheet = PanelFigure(*even_grid(len(lines), 4), (2.0, 1.5), footnote, gap=(0.75, 0.72), legend=legend)
     for index, (problem, found) in enumerate(lines.items()):
         ax = sheet.panel(index, problem)
@@ -514,6 +517,7 @@ def _show_grid(
         TOO_FEW in set(table.to_frame().verdict) and "These runs are too few for the test to tell anything.",
         other_problem and OTHER_SCALE,
         "evaluations" in grid and OTHER_BUDGET,
+        distance_note(results, metric),
         fault_note(results),
     )
     title = _title(metric, grid, changes)

@@ -148,6 +148,8 @@ class Cell:
         All of the algorithm's, defaults included.
     evaluations, population, archive, checkpoints, hypervolume, front_points, runs, first_seed
         The values that these keys of the params file have here.
+    keeps_fronts : bool
+        Whether a new run keeps its front at each checkpoint. It is not in the key, so asking repeats no run.
     """
 
     part: str
@@ -162,6 +164,7 @@ class Cell:
     front_points: int | None
     runs: int
     first_seed: int = 1
+    keeps_fronts: bool = False
 
     @property
     def seeds(self) -> range:

@@ -430,6 +430,7 @@ def _checked_cell(
         front_points=values.get("front_points"),
         runs=values["runs"],
         first_seed=values.get("first_seed", 1),
+        keeps_fronts=values.get("keeps_fronts", False),
     )
     if not variant.imported:
         checked_budget(algorithm, cell.evaluations, cell.population)

@@ -23,6 +23,7 @@ MARGINS = {"hv": 0.001, "coverage": 0.05}
 MARGIN = 0.05  # of any other metric
 # The built-in metrics that a run may also be stored with for its population and for its archive.
 FAMILIES = {f"{name}{held}": name for name in ("hv", "igd") for held in ("", "_population", "_archive")}
+DISTANCES = ("igd", "igd_population", "igd_archive", "igd_plus", "gd", "epsilon")  # which a study may scale
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,7 @@ class Indicator:
 
 
 def _found_feasible(run: StoredRun) -> float:
+    """Its mean is a share of runs. PlatEMO's "feasible rate" is a share of members: our `feasible_share`."""
     return float(run.about["scores"]["feasible"] > 0)
 
 

@@ -38,7 +38,11 @@ VALUES: dict[str, Callable[[Any], Any]] = {
 LISTS = ("problems", "variants", "operators")
 PART_KEYS = (*VALUES, *LISTS, "settings", "extends", "add", "tag")
 CORRECTIONS = ("none", "holm")
-REPORT_CHOICES = {"statistic": ("mean", "median"), "correction": CORRECTIONS}
+REPORT_CHOICES = {
+    "statistic": ("mean", "median"),
+    "correction": CORRECTIONS,
+    "distances": ("unscaled", "scaled"),
+}
 REPORT_KEYS = ("metrics", "against", "alpha", *REPORT_CHOICES)  # they change the tables, and no run
 FILE_KEYS = (
     *PART_KEYS,
@@ -106,6 +110,7 @@ class Params:
     statistic: str = "mean"
     alpha: float | None = None  # the level of the tests
     correction: str | None = None  # by default, each table has its own
+    distances: str = "unscaled"
     added_settings: dict[str, Any] = field(default_factory=dict)  # for an algorithm that a request adds
     added: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the names so added, by part
 
@@ -384,7 +389,15 @@ def with_report_keys(params: Params, mapping: Mapping[str, Any], folder: Path) -
         if key in found:
             with at(found[key][0]):
                 chosen[key] = check_choice(found[key][1], choices, key)
-    return replace(params, **chosen)
+    params = replace(params, **chosen)
+    # A run is stored with the history of its unscaled IGD. Any other curve needs the fronts themselves.
+    if params.distances == "scaled" or "igd_plus" in map(str, params.metrics):
+        parts = {
+            name: replace(part, values=part.values | {"keeps_fronts": True})
+            for name, part in params.parts.items()
+        }
+        params = replace(params, parts=parts)
+    return params
 
 
 def read_params(path: Path, seen: tuple[Path, ...] = ()) -> Params:

@@ -92,7 +92,7 @@ def _pack(cell: Cell, result: Result, search_seconds: float, changed: list[str])
     reference = true_reference_set(result.problem, cell.hypervolume, cell.front_points)
     history = _history(reference, result)
     arrays = {"front": result.F, "history": np.array(history).reshape(-1, 5)}
-    if reference is None:
+    if reference is None or cell.keeps_fronts:
         arrays["history_fronts"] = np.concatenate([result.F[:0], *(F for _, _, F in result.history)])
     final = history[-1][3:] if history else (math.nan, math.nan)
     scores = {"feasible": len(result.F), "hv": final[0], "igd": final[1]}

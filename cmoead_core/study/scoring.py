@@ -1,9 +1,9 @@
 """What a front is measured against."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,6 +19,19 @@ class ReferenceSet:
     front: Array  # for IGD
     ref: Array | None  # for the hypervolume; None means PlatEMO's normalised one
     pooled: bool = False  # whether `front` is only the best that the runs found
+    scaled: bool = False  # whether distances are in units of the front's range
+
+    @cached_property
+    def span(self) -> Array:
+        """The front's range in each objective, or 1 where it has none."""
+        span = np.ptp(self.front, axis=0) if len(self.front) else np.zeros(self.front.shape[1])
+        return np.where(span > 0, span, 1.0)
+
+    def distance(self, measure: Callable[..., float], F: Array) -> float:
+        """Apply a distance to the front, such as `metrics.igd`."""
+        if self.scaled and len(F):
+            return measure(F / self.span, ref=self.front / self.span)
+        return measure(F, ref=self.front)
 
     def hv(self, F: Array) -> float:
         if self.ref is None:
@@ -26,7 +39,7 @@ class ReferenceSet:
         return metrics.dominated_volume(F, ref=self.ref)
 
     def igd(self, F: Array) -> float:
-        return metrics.igd(F, ref=self.front)
+        return self.distance(metrics.igd, F)
 
     def hv_history(self, fronts: Sequence[Array]) -> list[float]:
         """Return the HV of each of a run's fronts, which are sorted by f1."""
@@ -37,10 +50,10 @@ class ReferenceSet:
         return [*(dominated_area(F, *corner) if len(F) else math.nan for F in fronts[:-1]), last]
 
     def igd_history(self, fronts: Sequence[Array]) -> list[float]:
-        """Return the IGD of each of a run's fronts, which are sorted by f1. The reference is sorted just once."""
+        """Return the unscaled IGD of each of a run's fronts, which are sorted by f1. The reference is sorted once."""
         if not fronts or not len(self.front):
             return [math.nan] * len(fronts)
-        last = self.igd(fronts[-1])  # which checks the reference
+        last = metrics.igd(fronts[-1], ref=self.front)  # which checks the reference
         targets = sorted_targets(np.ascontiguousarray(self.front, dtype=float))
         return [*(mean_nearest(F, *targets) if len(F) else math.nan for F in fronts[:-1]), last]
 

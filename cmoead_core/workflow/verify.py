@@ -45,7 +45,7 @@ Section = Callable[[Results, Outputs], object]
 NUMBER = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
 # The manifest's other entries are findings. These describe the making, or are compared elsewhere.
 CIRCUMSTANCES = {
-    *("cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds"),
+    *("cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds", "distances"),
     *("study", "request", "settings", "cells", "made_from"),
     *("files", "items", "notebook", "assumptions", "audit"),
 }

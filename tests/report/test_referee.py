@@ -129,7 +129,9 @@ def test_the_setting_alpha_keeps_its_meaning_and_is_named_if_it_looks_like_a_lev
         make_plans([read_params(Path(write("problems: SRN\nvariants: NSGA-II")))], request)
 
 
-@pytest.mark.parametrize("line", ["alpha: 5", "alpha: 0", "alpha: 5%", "correction: bh"])
+@pytest.mark.parametrize(
+    "line", ["alpha: 5", "alpha: 0", "alpha: 5%", "correction: bh", "distances: [scaled]"]
+)
 def test_a_bad_key_is_refused_with_its_line(line, tmp_path):
     (tmp_path / "s.yaml").write_text(f"problems: SRN\nvariants: IDEA\n{line}\n")
     with pytest.raises(InputError, match=f"line 3.*{line.partition(':')[0]}"):
