@@ -1,6 +1,6 @@
 """What `outlook.ipynb` files: the four questions that the papers left for the future."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -8,14 +8,21 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from cmoead_core import Cell, Outputs, Results, StoredRun, metrics
+from cmoead_core import Cell, Indicator, Outputs, Results, StoredRun, metrics
 from cmoead_core.kernels.thinning import farthest_rows
 from cmoead_core.report import fronts, statistics, tables
 from cmoead_core.report.outputs import show_text
-from cmoead_core.report.replication.claims import Outcome, beats, pairwise_tests, problem_list, record_text
+from cmoead_core.report.replication.claims import (
+    OUTCOMES,
+    Outcome,
+    beats,
+    pairwise_tests,
+    problem_list,
+    record_text,
+)
 from cmoead_core.report.replication.verdicts import Cause, as_numbers, compare_with_published
 from cmoead_core.report.sections import section
-from cmoead_core.study.scoring import true_reference_set
+from cmoead_core.study.scoring import ReferenceSet, true_reference_set
 
 TAP, TDA, IEPSILON = ["TAP3", "TAP4"], ["TDA-static", "TDA-adaptive"], ["MOEAD-IEpsilon"]
 BASELINES, NEWER = ["MOEAD-CDP", "NSGA-II"], ["CCMO", "PPS", "IMTCMO"]
@@ -353,6 +360,50 @@ def default_solver(results: Results, outputs: Outputs) -> None:
         show_text(f"{text}, and over twice that on {far}." if far else f"{text}.", f"{source}.")
 
 
+def _distance(measure: Callable[..., float], scaled: bool) -> Indicator:
+    """Make IGD or IGD+ with or without scaling, whatever the params file says."""
+    kind = "scaled" if scaled else "unscaled"
+    return Indicator(
+        f"{measure.__name__}_{kind}",
+        lambda F, front: ReferenceSet(front, None, scaled=scaled).distance(measure, F),
+        larger_is_better=False,
+        label=f"{kind} {'IGD' if measure is metrics.igd else 'IGD+'}",
+    )
+
+
+@section
+def scaling(results: Results, outputs: Outputs) -> None:
+    """Ask the questions on the designs again, by distances with and without scaling."""
+    designs = results.only("designs", variants=[*FIELD, "default"])
+    if len(designs.variants) <= len(FIELD):
+        return
+    questions = {
+        "TAP is better than the baselines": (TAP, BASELINES),
+        "TDA is better than the baselines": (TDA, BASELINES),
+        "IEpsilon is better than the baselines": (IEPSILON, BASELINES),
+        "The default solver is better than its rivals": ("default", FIELD),
+    }
+    distances = [
+        _distance(one, scaled) for one in (metrics.igd, metrics.igd_plus) for scaled in (False, True)
+    ]
+    outcomes, leaders = {}, {}
+    for metric in (designs.indicator("hv"), *distances):
+        outcomes[metric.label] = {
+            text: OUTCOMES[beats(designs, metric, *who).holds] for text, who in questions.items()
+        }
+        leaders[metric.label] = {"Best mean rank": statistics.friedman(designs, metric).mean_ranks.index[0]}
+    found = pd.DataFrame(outcomes)
+    text = (
+        "The baselines are MOEAD-CDP and NSGA-II. Scaling divides each objective by the pooled front's range."
+    )
+    table = tables.frame_table(pd.concat([found, pd.DataFrame(leaders)]), designs, text)
+    outputs.table("table-10-scaling", "Table 10. The answers on the designs, by each score", table)
+    for label in found.columns.drop("HV"):
+        changed = found[label][found[label] != found.HV]
+        words = "; ".join(f"“{question}” {outcome}" for question, outcome in changed.items())
+        show_text(f"{words}, unlike by HV." if words else "every answer is as by HV.", f"By {label},")
+
+
 @section
 def pictures(results: Results, outputs: Outputs) -> None:
     shown = ["TAP3", "TDA-adaptive", "MOEAD-IEpsilon", "NSGA-II", "IMTCMO", "default"]
@@ -367,4 +418,4 @@ def pictures(results: Results, outputs: Outputs) -> None:
     )
 
 
-CHECKED = (answers, competition, newer_rivals, places, tap_in_nsga2, default_solver)
+CHECKED = (answers, competition, newer_rivals, places, tap_in_nsga2, default_solver, scaling)
