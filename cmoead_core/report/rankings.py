@@ -373,7 +373,8 @@ def signed_rank_table(
     text = note(
         results,
         f"On how many problems the row's {statistic} {metric.label} is better than that of {subject}, worse or equal.",
-        f"R+ and R- sum the ranks of those differences. By Wilcoxon's signed-rank test at {level.percent},",
+        "R+ and R- sum the ranks of those differences, so a problem with larger scores weighs more.",
+        f"By Wilcoxon's signed-rank test at {level.percent},",
         f"{level.corrected('over the rows')}, the row is better (+), worse (-) or not distinguishable (=).",
         2 * 0.5 ** len(results.problems) >= level.alpha and "With so few problems it can show no difference.",
         any(np.isnan(values).any() for values in tables.samples_of(results, metric).values())
