@@ -10,6 +10,7 @@ from scipy.stats import gmean, wilcoxon
 
 from cmoead_core import Array, Cell, Outputs, Results, StoredRun
 from cmoead_core.report import fronts, rankings, statistics, tables
+from cmoead_core.report.protocol import SCALING
 from cmoead_core.report.replication.claims import (
     Outcome,
     outperforms,
@@ -85,7 +86,8 @@ def against_the_best(results: Results, field: Field) -> tuple[pd.DataFrame, pd.D
 def _versus_table(results: Results, outputs: Outputs, name: str, title: str, field: Field) -> None:
     versus, tests = against_the_best(results, field)
     if len(tests):
-        outputs.table(name, title, tables.frame_table(versus, results, NOTE, ".3g"))
+        note = f"{NOTE} {SCALING[results.plan.params.distances]}"
+        outputs.table(name, title, tables.frame_table(versus, results, note, ".3g"))
 
 
 def _record(versus: pd.DataFrame, tests: pd.DataFrame) -> str:
@@ -155,7 +157,9 @@ def fan_ranking(results: Results, outputs: Outputs) -> None:
     every = results.interpretation("Fan as described")
     if len(every.variants) > 1:
         every.measure("igd_alike", _igd_of_archive, larger_is_better=False)
-        outputs.ranking("fan", "IGD at Fan's budget, with all scored on an archive", every, "igd_alike")
+        outputs.ranking(
+            "fan", "unscaled IGD at Fan's budget, with all scored on an archive", every, "igd_alike"
+        )
 
 
 @section
@@ -202,7 +206,7 @@ def ablation(results: Results, outputs: Outputs) -> None:
         "Ratio: IGD without the ingredient over IGD with it, as a geometric mean over seeds and problems; above 1, "
         "the ingredient helps. p: Wilcoxon's signed-rank test over the problems. A failed run found no feasible point."
     )
-    table = tables.frame_table(frame, lacking, note, ".3g")
+    table = tables.frame_table(frame, lacking, f"{note} {SCALING[results.plan.params.distances]}", ".3g")
     outputs.table("table-3-ablation", "Table 3. What each ingredient is worth", table)
 
 

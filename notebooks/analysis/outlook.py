@@ -12,6 +12,7 @@ from cmoead_core import Cell, Indicator, Outputs, Results, StoredRun, metrics
 from cmoead_core.kernels.thinning import farthest_rows
 from cmoead_core.report import fronts, statistics, tables
 from cmoead_core.report.outputs import show_text
+from cmoead_core.report.protocol import SCALING
 from cmoead_core.report.replication.claims import (
     OUTCOMES,
     Outcome,
@@ -57,6 +58,10 @@ def _arenas(results: Results) -> dict[str, Arena]:
     }
 
 
+def _igd_table(frame: pd.DataFrame, results: Results, text: str, digits: str = ".4g") -> tables.Table:
+    return tables.frame_table(frame, results, f"{text} {SCALING[results.plan.params.distances]}", digits)
+
+
 def _record(arena: Arena, a: str, b: str) -> str:
     tests = pairwise_tests(arena.results, arena.metric, a, b)
     return "-".join(map(str, statistics.tally(tests.sign))) if len(tests) else ""
@@ -75,7 +80,7 @@ def _record_table(
         "Each cell counts the problems on which the row's variant is significantly better than the column's, worse, "
         "and neither. The score is IGD on the suites and HV on the designs."
     )
-    return tables.frame_table(frame.set_index(["On", "Variant"]), results, text)
+    return _igd_table(frame.set_index(["On", "Variant"]), results, text)
 
 
 def _competition_igd(cell: Cell, run: StoredRun) -> float:
@@ -191,10 +196,10 @@ def competition(results: Results, outputs: Outputs) -> None:
     best = entrants[entrants.rank(axis=1).mean().nsmallest(3).index]
     both = best.add_suffix(" [published]").join(means[runs.variants], how="inner")
     text = "Mean IGD of at most 100 points; smaller is better. The entrants are the three of best mean place."
-    table = tables.frame_table(both.rename_axis("Problem"), runs, text)
+    table = _igd_table(both.rename_axis("Problem"), runs, text)
     outputs.table("table-1-cec2009", "Table 1. TDA beside the three best entrants of CEC 2009", table)
     text = "Each variant is set alone among the seven entrants, by mean IGD. The entrants' runs are not published."
-    table = tables.frame_table(_standings(means, entrants), runs, text, ".2g")
+    table = _igd_table(_standings(means, entrants), runs, text, ".2g")
     outputs.table("table-2-cec2009-places", "Table 2. TDA's place among eight", table)
     ahead = means.lt(best.max(axis=1).loc[means.index], axis=0).sum()
     counts = ", ".join(f"{name} on {count}" for name, count in ahead.items())
@@ -346,11 +351,11 @@ def default_solver(results: Results, outputs: Outputs) -> None:
     frame = pd.DataFrame(losses, columns=["Problem", "Winner", "Score", "its mean", "default's mean"])
     text = "Every loss in the first three rows of Table 7."
     lost_on = ran.only(problems=frame.Problem) if len(frame) else ran
-    table = tables.frame_table(frame.set_index(["Problem", "Winner"]).sort_index(), lost_on, text)
+    table = _igd_table(frame.set_index(["Problem", "Winner"]).sort_index(), lost_on, text)
     outputs.table("table-8-default-losses", "Table 8. Where the default solver loses", table)
     beside = _against_published(results)
     text = "Mean IGD under each source's protocol. No test is possible, and a best of several means is optimistic."
-    table = tables.frame_table(beside, ran.only("cec2009-default", "pps2019", "suites", "cf"), text, ".3g")
+    table = _igd_table(beside, ran.only("cec2009-default", "pps2019", "suites", "cf"), text, ".3g")
     outputs.table("table-9-default-published", "Table 9. The default solver beside published means", table)
     if not results.plan.comparable:
         return

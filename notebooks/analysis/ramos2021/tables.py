@@ -9,7 +9,7 @@ from cmoead_core import Outputs, Results
 from cmoead_core.core.algorithm import count_of
 from cmoead_core.report import tables
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.protocol import running_note
+from cmoead_core.report.protocol import distance_note, running_note
 from cmoead_core.report.sections import section
 from cmoead_core.report.statistics import mean
 
@@ -45,6 +45,7 @@ def format_against(tests: pd.DataFrame, runs: Results) -> Table:
         and "Holm's correction covers only these cases, so a sign may differ from the whole study's.",
         "Larger coverage and HV are better, and smaller IGD and spacing.",
         "UN limits how many members a child replaces; with UN = 0, one neighbour is tried.",
+        distance_note(runs, "igd"),
         running_note(runs),
     )
     header = ["Case", "UN", *(word[0].upper() + word[1:] for word in tests.metric.unique())]
