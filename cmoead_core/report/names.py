@@ -10,11 +10,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, Self
 
+from cmoead_core._support.lookup import find, grouped
 from cmoead_core._support.notebook import brief_errors
 from cmoead_core.algorithms.catalogue import algorithms
 from cmoead_core.errors import InputError, check_choice, unknown
 from cmoead_core.problems.catalogue import PROBLEMS, expand_problems
-from cmoead_core.report.scores import NoRunsError, Sample, ScoreTable, find
+from cmoead_core.report.scores import NoRunsError, Sample, ScoreTable
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.params import Params, Part
 from cmoead_core.study.plan import Plan, Request
@@ -40,9 +41,7 @@ class Selection:
         self.problems = list(dict.fromkeys(self.shown(sample.problem) for sample in given))
         self.variants = list(dict.fromkeys(self.samples.values()))
         self.parts = list(dict.fromkeys(sample.part for sample in given))
-        self._places: dict[tuple[str, str], list[Sample]] = {}
-        for sample, name in self.samples.items():
-            self._places.setdefault((self.shown(sample.problem), name), []).append(sample)
+        self._places = grouped(((self.shown(one.problem), name), one) for one, name in self.samples.items())
 
     def _with(self, given: dict[Sample, str]) -> Self:
         selection = copy.copy(self)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cmoead_core._support.fingerprint import digest
+from cmoead_core._support.lookup import grouped
 from cmoead_core.algorithms.catalogue import OPERATORS
 from cmoead_core.core.algorithm import count_of
 from cmoead_core.core.weight_file import GivenWeights
@@ -81,24 +82,23 @@ def _exceeds(size: int, other: int) -> bool:
 
 
 def _by_problem(results: Results) -> dict[str, list[Sample]]:
-    samples: dict[str, list[Sample]] = {}
-    for sample in results.samples:
-        samples.setdefault(results.shown(sample.problem), []).append(sample)
-    return samples
+    return grouped((results.shown(sample.problem), sample) for sample in results.samples)
+
+
+def _largest_last(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """Group pairs of a value and a variant by the value. The largest group comes last."""
+    groups = grouped(dict.fromkeys(pairs))
+    return dict(sorted(groups.items(), key=lambda group: len(group[1])))
 
 
 def _differences(results: Results, fact: Callable[[Sample], str]) -> dict[str, list[str]]:
-    """Group the variants by a fact, on the problems where they differ in it. The largest group comes last."""
+    """Group the variants by a fact, on the problems where they differ in it."""
     by_problem: dict[str, dict[str, str]] = {}
     for sample, name in results.samples.items():
         if value := fact(sample):
             by_problem.setdefault(sample.problem, {})[name] = value
-    groups: dict[str, dict[str, None]] = {}
-    for facts in by_problem.values():
-        if len(set(facts.values())) > 1:
-            for name, value in facts.items():
-                groups.setdefault(value, {})[name] = None
-    return {value: list(groups[value]) for value in sorted(groups, key=lambda value: len(groups[value]))}
+    differing = [facts for facts in by_problem.values() if len(set(facts.values())) > 1]
+    return _largest_last((value, name) for facts in differing for name, value in facts.items())
 
 
 def _listed(results: Results, groups: dict[str, list[str]]) -> str:
@@ -113,14 +113,11 @@ def _sentence(results: Results, lead: str, spans: dict[Sample, Span], *, up_to: 
     """Give each variant's range over these samples, or only its top. Say on which problems, unless on all."""
     if not spans:
         return ""
-    by_variant: dict[str, list[Span]] = {}
-    for sample, span in spans.items():
-        by_variant.setdefault(results.samples[sample], []).append(span)
-    groups: dict[str, list[str]] = {}
-    for name, own in by_variant.items():
-        text = f"up to {max(most for _, most in own):,}" if up_to else span_text(own)
-        groups.setdefault(text, []).append(name)
-    groups = dict(sorted(groups.items(), key=lambda group: len(group[1])))
+    by_variant = grouped((results.samples[sample], span) for sample, span in spans.items())
+    groups = _largest_last(
+        (f"up to {max(most for _, most in own):,}" if up_to else span_text(own), name)
+        for name, own in by_variant.items()
+    )
     problems = list(dict.fromkeys(results.shown(sample.problem) for sample in spans))
     named = ", ".join(problems) if len(problems) <= PROBLEMS_NAMED else f"{len(problems)} of the problems"
     where = f" on {named}" if len(problems) < len(results.problems) else ""
@@ -268,13 +265,13 @@ def _settings(results: Results) -> dict[tuple[str, bool], dict[str, dict[str, st
 def _by_value(results: Results, by_problem: dict[str, dict[str, str]]) -> dict[str, list[str]]:
     """Group the variants that use a setting by its value, if two differ on a problem. The largest comes last."""
     differing = [values for values in by_problem.values() if len(set(values.values())) > 1]
-    groups: dict[str, list[str]] = {}
+    pairs = []
     for variant in results.variants if differing else ():
         own = [values[variant] for values in differing if variant in values]
         own = own or [values[variant] for values in by_problem.values() if variant in values]
         if own:
-            groups.setdefault(" or ".join(dict.fromkeys(own)), []).append(variant)
-    return dict(sorted(groups.items(), key=lambda group: len(group[1])))
+            pairs.append((" or ".join(dict.fromkeys(own)), variant))
+    return _largest_last(pairs)
 
 
 def settings_note(results: Results) -> str:
@@ -372,9 +369,7 @@ def _how_files_were_read(results: Results) -> list[str]:
             problem = cell.problem
             for remark in remarks_on(cell.variant.source, tuple(problem.names), problem.load(), cell.runs):
                 remarks.setdefault(name, {})[remark.text] = None
-    alike: dict[str, list[str]] = {}
-    for name, texts in remarks.items():
-        alike.setdefault(" ".join(texts), []).append(name)
+    alike = grouped((" ".join(texts), name) for name, texts in remarks.items())
     return [f"In the files of {', '.join(names)}: {text}" for text, names in alike.items()]
 
 
@@ -388,10 +383,8 @@ def failure_note(results: Results) -> str:
     """Say how many runs found a feasible point, wherever not all did."""
     places = []
     for problem in results.problems:
-        variants: dict[tuple[int, int], list[str]] = {}
-        for variant in results.variants:
-            if (problem, variant) in results:
-                variants.setdefault(feasible_runs(results, problem, variant), []).append(variant)
+        ran = [variant for variant in results.variants if (problem, variant) in results]
+        variants = grouped((feasible_runs(results, problem, variant), variant) for variant in ran)
         counts = [
             f"{found}/{runs} for {'each variant' if len(variants) == 1 < len(names) else ', '.join(names)}"
             for (found, runs), names in variants.items()

@@ -15,11 +15,12 @@ import pandas as pd
 from cmoead_core import metrics
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
+from cmoead_core._support.lookup import find, grouped
 from cmoead_core.errors import InputError
 from cmoead_core.report import scores
 from cmoead_core.report.measured import departures
 from cmoead_core.report.names import Selection, several
-from cmoead_core.report.scores import Measure, Metric, NoRunsError, Runs, ScoreTable, columns_of, find
+from cmoead_core.report.scores import Measure, Metric, NoRunsError, Runs, ScoreTable, columns_of
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import BUILT_IN, FACTS, SCORE_COLUMNS, STORED, Indicator, described, spelt
 from cmoead_core.study.plan import Plan
@@ -196,9 +197,7 @@ class Results(Selection):
             name = find(like, list(self._given.values()))
             if models := {one.problem: one.variant for one, given in self._given.items() if given == name}:
                 first = next(iter(models.values()))
-                groups: dict[str, list[Cell]] = {}
-                for cell in self.names:
-                    groups.setdefault(models.get(cell.problem.label, first), []).append(cell)
+                groups = grouped((models.get(cell.problem.label, first), cell) for cell in self.names)
                 return list(groups.items())
         return [(like, list(self.names))]
 

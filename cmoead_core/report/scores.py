@@ -16,6 +16,7 @@ import pandas as pd
 from cmoead_core import metrics
 from cmoead_core._support.delimited import read_columns
 from cmoead_core._support.jit import Array
+from cmoead_core._support.lookup import find
 from cmoead_core._support.seeding import seeded
 from cmoead_core._support.snapshot import snapshot
 from cmoead_core._support.textfile import read_text
@@ -300,13 +301,6 @@ class ScoreTable:
             else:
                 raise InputError(f"{sample}: {unknown(name, sample.metrics, 'metric')}")
         return self.read(sample, name)
-
-
-def find(name: Any, present: Sequence[str]) -> str | None:
-    """Return the spelling of `name` among `present`, if it is there."""
-    if name in present:
-        return str(name)
-    return next((other for other in present if normalise_name(other) == normalise_name(name)), None)
 
 
 def columns_of(samples: Iterable[Sample]) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cmoead_core._support.jit import Array
+from cmoead_core._support.lookup import grouped
 from cmoead_core.errors import InputError, check_choice, check_int, warn
 from cmoead_core.problems.catalogue import expand_problems
 from cmoead_core.problems.variables import Choice, Real, Variable, Variables
@@ -56,9 +57,7 @@ def _scores(
 
 def _unused(cells: Sequence[Cell], ranges: Variables) -> list[str]:
     """Say which variants lack a setting, or ignore it."""
-    by_variant: dict[str, list[Cell]] = {}
-    for cell in cells:
-        by_variant.setdefault(cell.variant.name, []).append(cell)
+    by_variant = grouped((cell.variant.name, cell) for cell in cells)
     notes = []
     for name in ranges:
         lacking = [variant for variant, own in by_variant.items() if not has(own[0], name)]

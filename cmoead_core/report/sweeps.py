@@ -332,17 +332,13 @@ def _tally(found: pd.DataFrame) -> str:
     return ", ".join(f"{(found.verdict == word).sum()} {phrases.get(word, word)}" for word in words)
 
 
-def _place(cell: Cell) -> tuple[str, str, str]:
-    return cell.part, cell.problem.label, cell.variant.name
-
-
 def _changed(results: Results, original: list[Cell]) -> list[tuple[Cell | None, Cell]]:
     """Pair each cell that the request altered with the params file's own, if that has one."""
     # Where a part runs several operators, asking for one of them takes it out of the variants' names.
     crossed = {(c.part, c.problem.label, c.variant.label, c.settings.get("operator")): c for c in original}
-    named = {_place(cell): cell for cell in original}
+    named = {cell.place: cell for cell in original}
     pairs = [
-        (named.get(_place(cell)) or crossed.get((*_place(cell), cell.settings.get("operator"))), cell)
+        (named.get(cell.place) or crossed.get((*cell.place, cell.settings.get("operator"))), cell)
         for cell in results.names
         if cell.part in results.plan.params.parts
     ]
@@ -351,7 +347,7 @@ def _changed(results: Results, original: list[Cell]) -> list[tuple[Cell | None, 
 
 def _name(results: Results, cell: Cell) -> str:
     """Name a cell's variant, with its part if another part has that variant on that problem."""
-    twins = sum(_place(other)[1:] == _place(cell)[1:] for other in results.names)
+    twins = sum(other.place[1:] == cell.place[1:] for other in results.names)
     return cell.variant.name if twins == 1 else f"{cell.variant.name} ({cell.part})"
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from itertools import product
 from typing import NamedTuple
 
+from cmoead_core._support.lookup import grouped
 from cmoead_core.errors import InputError, StudyError
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.runner import compute
@@ -53,13 +54,8 @@ def compute_batch(batch: Batch) -> list[bytes]:
 
 def batches(survey: StoreStatus) -> list[Batch]:
     """List each missing search once, in a fixed random order, so that the rate so far predicts the time left."""
-    served: dict[tuple[str, int], list[Cell]] = {}
-    for cell, seeds in survey.missing:
-        for seed in seeds:
-            served.setdefault((cell.search_key, seed), []).append(cell)
-    seeds_of: dict[tuple[Cell, ...], list[int]] = {}
-    for (_, seed), cells in served.items():
-        seeds_of.setdefault(tuple(cells), []).append(seed)
+    served = grouped(((cell.search_key, seed), cell) for cell, seeds in survey.missing for seed in seeds)
+    seeds_of = grouped((tuple(cells), seed) for (_, seed), cells in served.items())
     work = []
     for group, seeds in random.Random(0).sample(list(seeds_of.items()), len(seeds_of)):
         size = max(1, BATCH_EVALUATIONS // group[0].evaluations) if built_in(group[0]) else 1
@@ -96,9 +92,3 @@ def forecast(survey: StoreStatus, workers: int) -> str:
         return ""
     where = "1 core" if workers == 1 else f"{workers} cores"
     return f"{size}: roughly {duration(seconds)} on {where}, plus any compiling."
-
-
-def announce(survey: StoreStatus, workers: int, less: str) -> None:
-    """Print the forecast, if there is one. `less` says how to ask for less."""
-    if text := forecast(survey, workers):
-        print(f"{text}\nYou may interrupt: finished runs are kept.\nFor less, {less}.", flush=True)

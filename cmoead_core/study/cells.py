@@ -171,6 +171,11 @@ class Cell:
         return range(self.first_seed, self.first_seed + self.runs)
 
     @property
+    def place(self) -> tuple[str, str, str]:
+        """Its part, its problem and its variant, by name."""
+        return self.part, self.problem.label, self.variant.name
+
+    @property
     def sources(self) -> list[Source]:
         """Where its problem, its algorithm and its operator come from."""
         return [self.problem.source, self.variant.source, self.settings.get("operator", "")]

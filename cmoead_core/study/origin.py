@@ -49,10 +49,6 @@ def _seeds(cell: Cell) -> str:
     return f"{cell.seeds[0]}-{cell.seeds[-1]}"
 
 
-def _place(cell: Cell) -> tuple[str, str, str]:
-    return cell.part, cell.problem.label, cell.variant.name
-
-
 def _as_json(value: Any) -> Any:
     return json.loads(json.dumps(value, default=str))
 
@@ -124,7 +120,7 @@ def describe(plan: Plan, folder: Path | None = None) -> dict[str, Any]:
     for cell in plan.cells:
         shared = {k: v for k, v in cell.definition.items() if k not in ("problem", "options")}
         settings[digest(shared)] = shared  # most cells share these, so each set is listed once
-        entry = dict(zip(("part", "problem", "variant"), _place(cell), strict=True))
+        entry = dict(zip(("part", "problem", "variant"), cell.place, strict=True))
         facts = {"options": cell.definition["options"], "settings": digest(shared), "seeds": _seeds(cell)}
         cells.append(entry | facts | {"key": cell.key})
     params = plan.params
@@ -183,7 +179,7 @@ def cell_change(cell: Cell, entry: Manifest, manifest: Manifest) -> Change | Non
 
 def _cell_changes(plan: Plan, manifest: Manifest) -> Iterator[Change]:
     listed = {(entry["part"], entry["problem"], entry["variant"]): entry for entry in manifest["cells"]}
-    planned = {_place(cell): cell for cell in plan.cells}
+    planned = {cell.place: cell for cell in plan.cells}
     for place, cell in planned.items():
         if (entry := listed.get(place)) is None:
             yield Change(f"the params file has {cell}, which the results lack")

@@ -17,6 +17,7 @@ from cmoead_core._support import delimited
 from cmoead_core._support.delimited import Table
 from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.jit import Array
+from cmoead_core._support.lookup import grouped
 from cmoead_core.errors import InputError, check_choice, normalise_name, unknown
 
 # What a column may be called, once `normalise_name` has been applied.
@@ -239,9 +240,7 @@ def _keep_algorithm(sheet: _Sheet, wanted: str | None) -> list[Remark]:
             )
         chosen = check_choice(wanted or names[0], names, f"algorithm in {sheet.origin}")
         keys = map(sheet.texts, sheet.places("algorithm", "problem", "seed", "run"))
-        sizes = defaultdict(list)
-        for (name, *_), size in Counter(zip(*keys, strict=True)).items():
-            sizes[name].append(size)
+        sizes = grouped((name, size) for (name, *_), size in Counter(zip(*keys, strict=True)).items())
         sheet.records = [record for record in sheet.records if record[1][k] == chosen]
         return slips(chosen, sizes)
     if wanted:

@@ -9,6 +9,7 @@ from typing import Any
 
 import scipy
 
+from cmoead_core._support.lookup import grouped
 from cmoead_core.errors import InputError, check_choice
 from cmoead_core.problems.variables import Choice, Integer, Variable, Variables, read_variables
 from cmoead_core.study import lending
@@ -73,9 +74,7 @@ def _to_compute(cells: Sequence[Cell]) -> StoreStatus:
 
 def runs_by_problem(cells: Sequence[Cell], jobs: int | None) -> Iterator[dict[Cell, list[StoredRun]]]:
     """Compute the cells' runs, and yield each problem's once they are complete. Few are in memory at a time."""
-    groups: dict[str, list[Cell]] = {}
-    for cell in cells:
-        groups.setdefault(cell.problem.label, []).append(cell)
+    groups = grouped((cell.problem.label, cell) for cell in cells)
     work = [batch for group in groups.values() for batch in batches(_to_compute(group))]
     can_borrow = lending.has_lender() and not any(cell.has_objects for cell in cells)
     if not can_borrow and (text := forecast(_to_compute(cells), jobs or cores())):

@@ -16,7 +16,7 @@ from cmoead_core._support.notebook import ipython_shell
 from cmoead_core._support.processes import process_pool
 from cmoead_core.errors import InputError, StudyError
 from cmoead_core.study import lending
-from cmoead_core.study.batches import Batch, Finished, Workers, announce, batches, built_in, compute_batch
+from cmoead_core.study.batches import Batch, Finished, Workers, batches, built_in, compute_batch, forecast
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.progress import progress_bar
 from cmoead_core.study.store import Store, StoreStatus
@@ -177,8 +177,8 @@ def survey(
 ) -> StoreStatus:
     """Find what the store lacks. Name any damaged run, and announce long work if `less` says how to ask for less."""
     status = store.status(cells)
-    if less and not scheduler:
-        announce(status, min(jobs or cores(), cores()), less)
+    if less and not scheduler and (text := forecast(status, min(jobs or cores(), cores()))):
+        print(f"{text}\nYou may interrupt: finished runs are kept.\nFor less, {less}.", flush=True)
     for path in status.damaged:
         print(f"{path} is damaged or is not that run; computing it again", file=sys.stderr)
     return status
