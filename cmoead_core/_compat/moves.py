@@ -180,7 +180,7 @@ HOMES: dict[str, tuple[str, ...]] = {
     "report.replication.margin": ("_compat.tables",),
     "report.replication.names": ("report.names",),
     "report.replication.verdicts": ("report.replication.margin",),
-    "report.results": ("report.scores",),
+    "report.results": ("report.scores", "report.score_files"),
     "report.rule_checks": ("_compat.rule_checks",),
     "report.score_files": ("report.scores",),
     "report.selection": ("report.names",),

@@ -12,7 +12,7 @@ from cmoead_core._support.jit import Array
 from cmoead_core.report import page
 from cmoead_core.report.replication.verdicts import both_interpretations, paragraphs
 from cmoead_core.report.results import Results
-from cmoead_core.report.scores import read_published
+from cmoead_core.report.score_files import read_published
 from cmoead_core.report.statistics import tally
 from cmoead_core.report.tables import front_of
 from cmoead_core.study import indicators

@@ -20,6 +20,7 @@ from cmoead_core.errors import InputError
 from cmoead_core.report import scores
 from cmoead_core.report.measured import departures
 from cmoead_core.report.names import Selection, several
+from cmoead_core.report.score_files import read_published
 from cmoead_core.report.scores import Measure, Metric, NoRunsError, Runs, ScoreTable, columns_of
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.indicators import BUILT_IN, FACTS, SCORE_COLUMNS, STORED, Indicator, described, spelt
@@ -219,7 +220,7 @@ class Results(Selection):
             Keep only the rows with these values, such as `table="I"`.
         """
         plan = self._table.plan
-        return scores.read_published(name, plan.params.path if plan else None, wanted)
+        return read_published(name, plan.params.path if plan else None, wanted)
 
     def runs(self, problem: str, variant: str) -> list[StoredRun]:
         """Return the stored runs of a variant on a problem, one for each seed. They load their own arrays."""

@@ -22,7 +22,7 @@ from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.protocol import SETTINGS_DIFFER
 from cmoead_core.report.replication import margin
 from cmoead_core.report.results import Results
-from cmoead_core.report.scores import read_scores
+from cmoead_core.report.score_files import read_scores
 from cmoead_core.study import origin
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.plan import Plan

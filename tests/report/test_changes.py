@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cmoead_core import Focus, InputError, compare, open_study, what_moved
-from cmoead_core.report import statistics, sweeps
+from cmoead_core.report import statistics, sweep_curves, sweeps
 from cmoead_core.report.sweeps import differences, percent
 from cmoead_core.study import workers
 from cmoead_core.study.stored_run import read_run
@@ -174,7 +174,7 @@ def test_each_number_of_a_sweep_is_that_of_a_plain_run(write, seed):
     columns = ["problem", "algorithm", "value", "before", "now"]
     np.testing.assert_equal(list(table[columns].itertuples(index=False, name=None)), expected)
     assert len(drawn) == 10 * len(values)  # so no two lines share a name
-    lines = sweeps._swept_lines(results, setting)
+    lines = sweep_curves._swept_lines(results, setting)
     for (problem, name, value), mean in drawn.items():
         np.testing.assert_equal(statistics.mean(results.cell_values("hv", lines[problem][name][value])), mean)
 

@@ -6,7 +6,7 @@ import pytest
 from cmoead_core import Indicator, InputError, compare
 from cmoead_core.report.rankings import comparison_table
 from cmoead_core.report.replication.verdicts import compare_with_published
-from cmoead_core.report.scores import read_published
+from cmoead_core.report.score_files import read_published
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

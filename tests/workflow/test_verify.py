@@ -14,7 +14,7 @@ import pytest
 from cmoead_core import open_study
 from cmoead_core._support import fingerprint
 from cmoead_core.report import manifest, page, standard
-from cmoead_core.report.scores import read_scores
+from cmoead_core.report.score_files import read_scores
 from cmoead_core.workflow import verify, verify_runs
 from cmoead_core.workflow.cli import main
 from cmoead_core.workflow.publish import readme_results

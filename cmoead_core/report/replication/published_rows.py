@@ -7,7 +7,7 @@ import pandas as pd
 from cmoead_core._support.lookup import find
 from cmoead_core.errors import DASHES, InputError, warn
 from cmoead_core.report.results import Results
-from cmoead_core.report.scores import PUBLISHED_TITLES
+from cmoead_core.report.score_files import PUBLISHED_TITLES
 from cmoead_core.study import indicators, naming
 
 REQUIRED = ("table", "problem", "algorithm", "mean")

@@ -18,7 +18,8 @@ from cmoead_core.report.replication import margin
 from cmoead_core.report.replication.margin import AGREEING, CLOSE, DIFFERS, MATCHES, NOISY, VERDICTS, Target
 from cmoead_core.report.replication.published_rows import rows_that_ran
 from cmoead_core.report.results import Metric, Results
-from cmoead_core.report.scores import Sample, as_written, with_usual_titles
+from cmoead_core.report.score_files import with_usual_titles
+from cmoead_core.report.scores import Sample, as_written
 from cmoead_core.report.statistics import ALPHA, family, mean, scored
 from cmoead_core.study import indicators
 
