@@ -24,13 +24,9 @@ from cmoead_core.study.plan import Plan, Request, drafts_of, make_plans
 from cmoead_core.study.user_code import is_reference
 
 
-def _own_name(text: str) -> str:
-    return text.rpartition(".py:")[2]
-
-
 def _on_problem(params: Params, request: Request, problem: str) -> list[PendingCell]:
     named = partial(naming.matches, drafts_of(params, request), "problem")
-    return list(named(problem) or named(_own_name(problem)))
+    return list(named(problem) or named(default_label(problem)))
 
 
 def _beside_the_others(params: Params, request: Request, name: str) -> tuple[Params, list[str]]:
@@ -38,7 +34,7 @@ def _beside_the_others(params: Params, request: Request, name: str) -> tuple[Par
     (problem,) = request.problems
     here = _on_problem(params, request, problem)
     home = naming.home_parts(here)[0]
-    found = list(naming.matches(here, "variant", _own_name(name)))
+    found = list(naming.matches(here, "variant", default_label(name)))
     first = next((cell for cell in found if cell.part == home), found[0] if found else None)
     if first:
         found = [cell for cell in found if cell.part == first.part]
@@ -51,7 +47,7 @@ def _beside_the_others(params: Params, request: Request, name: str) -> tuple[Par
         ):
             return params, [f"{cell.part}#{cell.variant.name}" for cell in found]
     else:
-        first = next(iter(naming.matches(drafts_of(params, request), "variant", _own_name(name))), None)
+        first = next(iter(naming.matches(drafts_of(params, request), "variant", default_label(name))), None)
     if not first and not is_reference(name) and not naming.built_in_name("variant", name):
         valid = [*(cell.variant.name for cell in here), *naming.built_in_names("variant")]
         raise InputError(unknown(name, valid, "variant"))

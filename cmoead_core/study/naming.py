@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cmoead_core._support.lookup import find
 from cmoead_core.algorithms.catalogue import algorithms
 from cmoead_core.errors import normalise_name
 from cmoead_core.problems.catalogue import PROBLEMS
@@ -22,7 +23,7 @@ def built_in_names(kind: str) -> list[str]:
 
 def built_in_name(kind: str, name: str) -> str | None:
     """Return the right spelling of a built-in problem or algorithm, or None for any other name."""
-    return next((one for one in built_in_names(kind) if normalise_name(one) == normalise_name(name)), None)
+    return find(name, built_in_names(kind))
 
 
 def names_of(cell: PendingCell, kind: str) -> list[str]:

@@ -98,9 +98,8 @@ def _execute(
                     left = store.status(cell for job in stale for cell in job.plan.cells)
                     save_all(store, progress.compute(batches(left)))
                 execute_jobs(studies, jobs or cores(), environment, progress.count_notebook)
-            except (
-                StudyError
-            ) as error:  # a run's own message is clearer than that of the notebook which it stopped
+            except StudyError as error:
+                # A run's own message is clearer than that of the notebook which it stopped.
                 raise progress.failure or error from None
 
 
