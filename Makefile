@@ -8,7 +8,7 @@ PINS = $(shell $(BIN)/python -c 'import sys; \
 	if sys.version_info >= (3, 15) else print("-c constraints.txt")')
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS)
 
-.PHONY: $(STUDIES) reproduce quick study test test-browser lint lab benchmark
+.PHONY: $(STUDIES) reproduce quick study test test-browser test-print lint lab benchmark
 
 $(STUDIES): .venv/installed
 	$(BIN)/cmoead run $@
@@ -31,6 +31,10 @@ test: .venv/installed-dev
 test-browser: .venv/installed-dev
 	$(INSTALL) -e '.[browser]'
 	$(BIN)/python -m pytest -q tests/browser
+
+# This needs pdflatex with the publishers' classes, and mutool. .ci/run names Debian's packages.
+test-print: .venv/installed-dev
+	$(BIN)/python -m pytest -q tests/print
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
-from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, shortened, styled
+from cmoead_core.report.figure import PanelFigure, beside_axes, even_grid, explain_empty, shortened, styled
 from cmoead_core.report.names import several
 from cmoead_core.report.palette import styles
 from cmoead_core.report.protocol import distance_note, failure_note, measured_note
@@ -97,11 +97,13 @@ def _draw(ax: Axes, metric: str, curves: dict[str, _Curve], look: dict[str, dict
         return
     _fit(ax, metric, settled)
     everything, (low, high) = _values(curves, 0), ax.get_ylim()
-    beside_label: Any = {"transform": ax.transAxes, "va": "top", "size": 6.5, "style": "italic"}
-    if everything.min() < low or everything.max() > high:
-        ax.text(0, -0.125, "start cut off", ha="left", **beside_label)
+    remarks = ["start cut off"] if everything.min() < low or everything.max() > high else []
     if absent := sum(not np.isfinite(curve.y).any() for curve in curves.values()):
-        ax.text(1, -0.125, f"{absent} not drawn", ha="right", **beside_label)
+        remarks.append(f"{absent} not drawn")
+    if remarks:
+        beside_axes(
+            ax, "; ".join(remarks), (0.5, 0), (0, -24), ha="center", va="top", size=6.5, style="italic"
+        )
 
 
 def _footnote(results: Results, metrics: list[str], band: bool, without: list[str], late: list[str]) -> str:

@@ -99,7 +99,7 @@ def critical_difference(
     ax.set(xlim=(1 - room, k + room * 1.2), ylim=(depth + half - 0.5, -1.3))
     ax.set_axis_off()
     ax.plot([1, k], [0, 0], color="black", linewidth=0.8)
-    for tick in range(1, k + 1, math.ceil(k / 16)):
+    for tick in range(1, k + 1, math.ceil(k / 12)):
         ax.plot([tick, tick], [0, -0.25], color="black", linewidth=0.8)
         ax.text(tick, -0.4, str(tick), ha="center", va="bottom", size=7)
     for place, (name, rank) in enumerate(ranks.items()):

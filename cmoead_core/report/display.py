@@ -7,7 +7,8 @@ from typing import Any
 
 from IPython.display import HTML, Markdown, display
 
-from cmoead_core.report.markup import Table, html_text, latex_text
+from cmoead_core.report.latex import latex_text
+from cmoead_core.report.markup import Table, html_text
 
 _shown = 0
 

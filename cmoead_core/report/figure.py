@@ -1,11 +1,13 @@
 """A figure: a grid of panels, laid out in inches because automatic layout costs more than the drawing."""
 
+import copy
 import io
 import math
 import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -18,10 +20,10 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import Bbox
 from PIL import Image
 
-from cmoead_core.report.markup import latex_figure
+from cmoead_core.report.latex import floats
+from cmoead_core.report.print_layout import COLUMN, SCALE, PrintLayout, legend_labels
 
 STYLE: Any = {
     "font.size": 8,
@@ -47,13 +49,20 @@ ON_WHITE: Any = {
 }
 PRINT_DPI, SCREEN_DPI = 170, 96
 LEAST_WIDTH, CHARACTER, LINE = 6.0, 0.064, 0.15  # inches
-TITLE_HEIGHT = 0.45  # inches
+FRACTION = "axes fraction"
 UNSIGNED = {"CreationDate": None, "Creator": None, "Producer": None}  # so that a PDF's bytes repeat
 
 
 def styled() -> Any:
     """Return the context, or decorator, within which everything is drawn."""
     return matplotlib.rc_context(ON_WHITE | STYLE)
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
 
 
 def even_grid(panels: int, most: int) -> tuple[int, int]:
@@ -82,13 +91,17 @@ def _locator() -> MaxNLocator:
     return MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3)
 
 
+def beside_axes(ax: Axes, text: str, at: Any, offset: Any, units: Any = FRACTION, **style: Any) -> None:
+    """Write text at an offset in points, which it keeps when the panel is resized for print."""
+    ax.annotate(text, at, offset, units, "offset points", annotation_clip=False, **style)
+
+
 def plain_axes(ax: Axes, x_name: str, y_name: str) -> None:
     """Ticks for the present limits, as marks and text: matplotlib's own take half of a panel's time.
 
     A side with no name gets no numbers.
     """
     mark: Any = {"color": "black", "linestyle": "", "markersize": 2, "markeredgewidth": 0.8, "clip_on": False}
-    width, height = (72 * side / ax.figure.dpi for side in (ax.bbox.width, ax.bbox.height))  # in points
     ax.xaxis.set_visible(False)
     ax.yaxis.set_visible(False)
     xs, ys = (
@@ -100,13 +113,16 @@ def plain_axes(ax: Axes, x_name: str, y_name: str) -> None:
     ax.add_artist(Line2D([0] * len(ys), ys, transform=beside, **mark | {"marker": TICKLEFT}))
     if x_name:
         for x in xs:
-            ax.text(x, -4 / height, _tick(x), transform=below, ha="center", va="top", size=7)
-        ax.text(0.5, -13 / height, x_name, transform=ax.transAxes, ha="center", va="top")
+            beside_axes(ax, _tick(x), (x, 0), (0, -4), ("data", FRACTION), ha="center", va="top", size=7)
+        beside_axes(ax, x_name, (0.5, 0), (0, -13), ha="center", va="top")
     if y_name:
+        left: Any = {"ha": "right", "gid": SCALE}
         for y in ys:
-            ax.text(-4 / width, y, _tick(y), transform=beside, ha="right", va="center_baseline", size=7)
-        left = -(6 + 4.3 * max((len(_tick(y)) for y in ys), default=0)) / width
-        ax.text(left, 0.5, y_name, transform=ax.transAxes, ha="right", va="center", rotation=90)
+            beside_axes(
+                ax, _tick(y), (0, y), (-4, 0), (FRACTION, "data"), va="center_baseline", size=7, **left
+            )
+        numbers = 6 + 4.3 * max((len(_tick(y)) for y in ys), default=0)
+        beside_axes(ax, y_name, (0, 0.5), (-numbers, 0), va="center", rotation=90, **left)
 
 
 class PanelFigure:
@@ -156,7 +172,12 @@ class PanelFigure:
         self.height = 0.72 + rows * size[1] + (rows - 1) * gap[1] + 0.45 + 0.19 * legend_rows + below
         self.height += 0.11 * remarks
         self.figure = Figure((self.width, self.height), facecolor="white")
-        self.footnote, self._footnote_height = footnote.strip(), below - 0.05
+        self.footnote, self._legend = footnote.strip(), legend
+        self._panels: dict[tuple[int, int], Axes] = {}
+        self.printed_across = (
+            3 if size[0] < 2.4 else 2 if size[0] < 4 else 1
+        )  # the most panels in a PDF's row
+        self._names: dict[int, str] = {}
         self._title: Text | None = None
         self._footnote = self.figure.text(
             0.15 / self.width, 0.06 / self.height, "\n".join(lines), va="bottom", size=7, color="#333"
@@ -165,8 +186,9 @@ class PanelFigure:
             anchor = (0.5, below / self.height)
             place: Any = {"loc": "lower center", "bbox_to_anchor": anchor, "borderaxespad": 0}
             columns = math.ceil(len(legend) / legend_rows)
-            labels = [f"\u200b{handle.get_label()}" for handle in legend]  # a leading _ would hide the entry
-            self.figure.legend(legend, labels, ncols=columns, frameon=False, handlelength=2.6, **place)
+            self.figure.legend(
+                legend, legend_labels(legend), ncols=columns, frameon=False, handlelength=2.6, **place
+            )
 
     @matplotlib.rc_context(ON_WHITE)
     def panel(self, index: int, title: str = "") -> Axes:
@@ -175,7 +197,7 @@ class PanelFigure:
         (width, height), (across, down) = self._size, self._gap
         left = self._left + column * (width + across)
         bottom = self.height - 0.72 - height - row * (height + down)
-        ax = self.figure.add_axes(
+        ax = self._panels[row, column] = self.figure.add_axes(
             (left / self.width, bottom / self.height, width / self.width, height / self.height)
         )
         ax.set_title(shortened(title, int((width + 0.5 * across) / (1.1 * CHARACTER))))
@@ -189,7 +211,7 @@ class PanelFigure:
         """Write a name at the left of a row of panels."""
         height, down = self._size[1], self._gap[1]
         x, y = self._left - 0.73, self.height - 0.72 - height / 2 - row * (height + down)
-        name = shortened(name, int((height + 0.8 * down) / (1.2 * CHARACTER)))
+        name = self._names[row] = shortened(name, int((height + 0.8 * down) / (1.2 * CHARACTER)))
         place = {"rotation": 90, "ha": "center", "va": "center"}
         self.figure.text(x / self.width, y / self.height, name, place, weight="bold")
 
@@ -205,37 +227,45 @@ class PanelFigure:
 
     def png(self, dpi: int = PRINT_DPI) -> bytes:
         """Return it as PNG, with a palette, which makes the file a third of the size."""
-        with styled(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")
+        with _drawing():
             self.figure.set_dpi(min(dpi, 12_000 / self.height))
             canvas = FigureCanvasAgg(self.figure)
             canvas.draw()
         return palette_png(Image.fromarray(np.asarray(canvas.buffer_rgba())))
 
+    def _for_print(self) -> PrintLayout | None:
+        """Lay it out for a journal's page, unless it has axes or text that we would not know where to put."""
+        ours = len(self._panels) + len(self._names) + 1 + bool(self._title)
+        if not self._panels or len(self.figure.axes) + len(self.figure.texts) > ours:
+            return None
+        return PrintLayout(self._panels, self.printed_across, self._names, self._legend, self.footnote)
+
     def pdf(self, footnote: bool = True) -> bytes:
-        """Return it as PDF, with no title drawn in. It holds no date, so the same figure gives the same bytes.
+        """Return it as PDF, laid out for a journal's page and with no title. The same figure gives the same bytes.
 
         The footnote may be left out, since `latex` puts it in the caption.
         """
         file = io.BytesIO()
-        hidden = [text for text in (self._title, None if footnote else self._footnote) if text]
-        page = Bbox([[0, 0 if footnote else self._footnote_height], [self.width, self.height - TITLE_HEIGHT]])
-        with styled(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")
-            for text in hidden:
-                text.set_visible(False)
-            self.figure.savefig(file, format="pdf", dpi=2 * PRINT_DPI, metadata=UNSIGNED, bbox_inches=page)
-            for text in hidden:
-                text.set_visible(True)
+        with _drawing():
+            if not (layout := self._for_print()):
+                figure, *hidden = copy.deepcopy((self.figure, self._title, self._footnote))
+                figure.texts = [text for text in figure.texts if text not in hidden]
+                return PlainFigure(figure, self.footnote).pdf(footnote)
+            layout.footnote.set_visible(footnote)
+            layout.figure.savefig(file, format="pdf", dpi=2 * PRINT_DPI, metadata=UNSIGNED)
         return file.getvalue()
 
     def latex(self, name: str, title: str) -> str:
-        """Return a LaTeX `figure` that includes its PDF, and needs the package graphicx.
+        """Return a LaTeX `figure` that includes its PDF, on several pages if need be. It needs the package graphicx.
 
         `name` is the PDF file's, without its ending; refer to the figure as `fig:<name>`. The caption is the
         title, and then the footnote.
         """
-        return latex_figure(name, title, self.footnote)
+        with _drawing():
+            if not (layout := self._for_print()):
+                return PlainFigure(self.figure, self.footnote).latex(name, title)
+        pages = layout.pages(name, title + self.footnote)
+        return floats("figure", pages, title, f"fig:{name}", layout.width > COLUMN, self.footnote)
 
     def _repr_png_(self) -> bytes:
         return self.png(SCREEN_DPI)
@@ -294,6 +324,11 @@ class PlainFigure:
     def pdf(self, footnote: bool = True) -> bytes:
         """Return it as PDF, with no title and no date."""
         return self._saved("", self.footnote if footnote else "", format="pdf", metadata=UNSIGNED)
+
+    def latex(self, name: str, title: str) -> str:
+        """Return a LaTeX `figure` that includes its PDF, scaled to the page."""
+        picture = rf"\includegraphics[width=\linewidth,height=0.7\textheight,keepaspectratio]{{{name}.pdf}}"
+        return floats("figure", [picture], title, f"fig:{name}", 72 * self.width > COLUMN, self.footnote)
 
 
 def palette_png(image: Image.Image, colours: int = 256) -> bytes:

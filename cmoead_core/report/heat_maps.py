@@ -65,6 +65,7 @@ def heat_figure(maps: Sequence[HeatMap], footnote: str) -> PanelFigure:
     left = 0.35 + 0.5 * max(1, *(len(heat.settings) - 1 for heat in maps))
     grid = even_grid(len(maps), max(1, math.floor(10 / (size[0] + left))))
     sheet = PanelFigure(*grid, size, footnote, gap=(left, 0.7), margin=left)
+    sheet.printed_across = max(1, int(5.4 / (size[0] + left)))  # narrower squares would not hold their text
     for index, heat in enumerate(maps):
         _draw(sheet.panel(index, heat.title), heat)
     return sheet

@@ -2,7 +2,6 @@
 
 import html
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -10,29 +9,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from cmoead_core.report.latex import floats, latex_text
+from cmoead_core.report.latex_table import table_pages
 
-def _greek(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return rf"$\{name.title() if letter.isupper() else name.lower()}$"
-
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # after \\ these would be arguments
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # pdflatex reads none of these
-    **{"✓": r"$\surd$", "✗": r"$\times$", "≈": r"$\approx$", "∞": r"$\infty$", "→": r"$\to$"},
-    **{"≤": r"$\leq$", "≥": r"$\geq$", "≠": r"$\neq$", "−": "$-$"},
-    **{letter: _greek(letter) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"},
-}
-LONE_MINUS = re.compile(r"(?<![^\s/(\[])-(?![^\s/)\]])")
 WITH_EXPONENT = re.compile(r"\d[\d.]*[eE][+-]\d+")
-TYPED_NUMBER = re.compile(r"^(Table|Figure) (\d+|[IVX]+)[a-z]?[.:,] *")
 TINTS = {"good": "#009E7330", "near": "#F0E44248", "bad": "#D55E0030", "unsure": "#80808028"}
 
 
@@ -49,12 +29,8 @@ class Entry(NamedTuple):
         return self.text + self.rest + self.beside
 
 
-def _one_line(text: Any) -> str:
-    return re.sub(r"\s+", " ", str(text))
-
-
 def markdown_text(text: Any) -> str:
-    escaped = re.sub(r"([\\`*_|$~]|(?<=\])\(|^[#>])", r"\\\1", _one_line(text))
+    escaped = re.sub(r"([\\`*_|$~]|(?<=\])\(|^[#>])", r"\\\1", re.sub(r"\s+", " ", str(text)))
     return escaped.replace("&", "&amp;").replace("<", "&lt;")
 
 
@@ -65,30 +41,6 @@ def unbroken(escaped: str) -> str:
 
 def html_text(text: str) -> str:
     return unbroken(html.escape(text))
-
-
-def latex_text(text: Any) -> str:
-    escaped = "".join(_LATEX.get(character, character) for character in LONE_MINUS.sub("−", _one_line(text)))
-    return re.sub(r"-(?=-)", "-{}", escaped)  # or they would merge into a dash
-
-
-def latex_caption(title: str, label: str) -> list[str]:
-    """Return a caption and a label. LaTeX numbers the caption, so a title's own "Table 2." is left out."""
-    caption = TYPED_NUMBER.sub("", title).rstrip(". ")
-    key = re.sub(r"[^A-Za-z0-9:_]+", "-", label).strip("-")
-    return [rf"\caption{{{latex_text(caption)}{'.' if caption else ''}}}", rf"\label{{{key}}}"]
-
-
-def latex_figure(name: str, title: str, footnote: str) -> str:
-    """Return a LaTeX `figure` that includes <name>.pdf, and has the label fig:<name>."""
-    lines = [
-        r"% \usepackage{graphicx}",
-        r"\begin{figure}[htbp]\centering",
-        rf"\includegraphics[width=\linewidth,height=0.8\textheight,keepaspectratio]{{{name}.pdf}}",
-        *latex_caption(f"{title.rstrip('.')}. {footnote}", f"fig:{name}"),
-        r"\end{figure}",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def csv_text(value: Any) -> Any:
@@ -172,9 +124,6 @@ class Table:
             above = first
         return rows
 
-    def _cells(self, escape: Callable[[str], str], marks: Sequence[str]) -> list[list[str]]:
-        return [[_marked(e, escape, marks) + escape(e.beside) for e in row] for row in self._entries()]
-
     def _spans(self) -> list[tuple[str, int]]:
         return [(group, len(list(columns))) for group, columns in groupby(self.groups)]
 
@@ -190,63 +139,39 @@ class Table:
     def markdown(self) -> str:
         """Return it as Markdown."""
         rule = [":--" if self._is_text(k) else "--:" for k in range(len(self.header))]
-        body = self._cells(markdown_text, ("TEXT", "**TEXT**", "*TEXT*"))
+        marks = ("TEXT", "**TEXT**", "*TEXT*")
+        body = [
+            [_marked(e, markdown_text, marks) + markdown_text(e.beside) for e in row]
+            for row in self._entries()
+        ]
         lines = [
             f"| {' | '.join(row)} |" for row in ([*map(markdown_text, self._flat_header())], rule, *body)
         ]
         title = f"**{markdown_text(self.title)}**" if self.title else ""
         return "\n\n".join(filter(None, [title, "\n".join(lines), markdown_text(self.note)])) + "\n"
 
-    def _latex_groups(self) -> list[str]:
-        cells, rules, start = [], [], 1
-        for group, span in self._spans():
-            cells.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
-            if group:
-                rules.append(rf"\cmidrule(lr){{{start}-{start + span - 1}}}")
-            start += span
-        return [" & ".join(cells) + r" \\", "".join(rules)] if cells else []
-
-    def _latex_column(self, k: int) -> str:
-        if self.prose and any(len(str(row[k])) > 30 for row in self.rows):
-            return r"p{0.3\linewidth}"
-        return "l" if self._is_text(k) else "r"
-
-    def _latex_body(self) -> list[str]:
-        body = self._cells(latex_text, ("TEXT", r"\textbf{TEXT}", r"\textit{TEXT}"))
-        header, *rows = (" & ".join(row) + r" \\" for row in ([*map(latex_text, self.header)], *body))
-        if self.totals:
-            rows.insert(-self.totals, r"\midrule")
-        lines = [
-            r"\smallskip",
-            r"\begin{adjustbox}{max width=\linewidth,max totalheight=0.8\textheight}",
-            rf"\begin{{tabular}}{{{''.join(map(self._latex_column, range(len(self.header))))}}}",
-            *(r"\toprule", *self._latex_groups(), header, r"\midrule", *rows, r"\bottomrule"),
-            *(r"\end{tabular}", r"\end{adjustbox}"),
-        ]
-        if self.note:
-            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {latex_text(self.note)}}}")
-        return lines
+    def _latex_pages(self) -> tuple[list[str], bool]:
+        rows = [self.header, *self.rows]
+        cells = [[cell if isinstance(cell, Entry) else Entry(str(cell)) for cell in row] for row in rows]
+        return table_pages(cells, self)
 
     def latex(self, label: str = "") -> str:
         """Return it as a LaTeX `table`, which needs the packages booktabs and adjustbox.
+
+        A large one spans both columns, has its cells stacked, and is split, as far as its size requires.
 
         Parameters
         ----------
         label : str, optional
             Refer to it as `tab:<label>`. By default it is made from the title.
         """
-        lines = [
-            r"% \usepackage{booktabs,adjustbox}",
-            r"\begin{table}[htbp]\centering",
-            *latex_caption(self.title, f"tab:{label or self.title.lower() or 'table'}"),
-            *self._latex_body(),
-        ]
-        return "\n".join([*lines, r"\end{table}", ""])
+        pages, is_wide = self._latex_pages()
+        return floats("table", pages, self.title, f"tab:{label or self.title.lower() or 'table'}", is_wide)
 
     def _repr_latex_(self) -> str:
         """For a notebook's export to PDF, which would move a float and drop its caption."""
         title = rf"\textbf{{{latex_text(self.title)}}}\par\nopagebreak"
-        return "\n".join([r"\begin{center}", title, *self._latex_body(), r"\end{center}", ""])
+        return "\n".join([r"\begin{center}", title, *self._latex_pages()[0], r"\end{center}", ""])
 
     def csv(self) -> str:
         """Return its data as CSV."""

@@ -19,7 +19,7 @@ from cmoead_core.report.diagrams import critical_difference
 from cmoead_core.report.display import show_text
 from cmoead_core.report.figure import PanelFigure, PlainFigure
 from cmoead_core.report.manifest import PAPERS, checksum, read_manifest, write_manifest
-from cmoead_core.report.markup import Table, latex_figure, markdown_text, to_csv
+from cmoead_core.report.markup import Table, markdown_text, to_csv
 from cmoead_core.report.rankings import ranking_table
 from cmoead_core.report.replication import agreement, claims, verdicts
 from cmoead_core.report.replication.claims import ERROR_KINDS, EXTRACTED, OUTCOMES, Claim, Holds, Outcome
@@ -153,7 +153,7 @@ class Outputs:
         name = slug(name)
         if self.pdf:  # the caption has the footnote, but the notice of a changed run must not get lost
             self._write(f"{name}.pdf", drawn.pdf(footnote=bool(self.results.plan.notice)))
-            self._write(f"{name}.tex", latex_figure(name, title, drawn.footnote))
+            self._write(f"{name}.tex", drawn.latex(name, title))
         drawn.set_title(title)
         png = drawn.png()
         self._write(f"{name}.png", png)

@@ -71,7 +71,8 @@ def rank_points_table(
         for variant, place in row.rank(method="dense").items():
             theirs = bracketed(paper.loc[variant, name]) if variant in paper.index and name in paper else ""
             rows[-1].append(Entry(str(row[variant]), int(place) if place < 3 else 0, beside=theirs))
-    text = "Sums of ranks over the problems; ties share the lowest rank, and the smallest total wins."
+    by = f" by {results.indicator(metric).label}" if metric and results else ""
+    text = f"Sums of ranks{by} over the problems; ties share the lowest rank, and the smallest total wins."
     data = points.T.join(paper.drop(columns="table", errors="ignore").add_prefix("published_"))
     data = data.rename_axis("algorithm").reset_index()
     text = note(
@@ -134,6 +135,8 @@ def _block(
             sign = signs.get((problem, name, subject), "")
             cells[name] = _with_theirs(entry, means.get((problem, name)), sign)
         rows.append([problem, *(cells.get(name, "") for name in columns)])
+    if len(columns) == 1:  # nothing was tested
+        return rows, []
     rows.append([TALLY])
     for name in columns:
         theirs = [signs[key] for key in product(results.problems, [name], [subject]) if key in signs]
@@ -207,14 +210,19 @@ def _blocks(
     counts = sorted(map(len, samples)) or [0]
     too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= level.alpha
     test = test or statistics.name_of_test(metric)
-    text = note(
-        results,
-        f"{average.capitalize()} ({HEADINGS.get(spread, spread)}) of {_runs(counts[0], counts[-1])}.",
-        bold and f"{tables.direction(metric)}, and the best {average} is bold.",
+    signs_note = [
         f"By {test} at {level.percent}, {level.corrected('within each problem')}, the column is better than (+),",
         f"worse than (-) or not distinguishable from (=) {whom}.",
         effect_size and "After the sign is A12, the chance that a run of the column is the better.",
         too_few and "With so few runs the test can hardly show any difference.",
+    ]
+    text = note(
+        results,
+        f"{average.capitalize()} ({HEADINGS.get(spread, spread)}) of {_runs(counts[0], counts[-1])}.",
+        f"{tables.direction(metric)}, and the best {average} is bold."
+        if bold
+        else f"The metric is {metric.label}.",
+        *(signs_note if len(results.variants) > 1 else ()),
         tables.reference(results, metric),
         any(np.isnan(values).any() for values in samples)
         and "n/N counts the runs that have a score, which needs a feasible point. The others rank last "
@@ -295,7 +303,7 @@ def comparison_table(
     table = _blocks(results, metric, numbers, tests, subjects, beside, means, subjects[0], level, effect_size)
     rows = [row[1:] for row in table.rows]  # without the column Against
     data = None if table.to_frame().empty else table.data
-    return Table(table.header[1:], rows, table.note, data, totals=1)
+    return Table(table.header[1:], rows, table.note, data, totals=int(len(results.variants) > 1))
 
 
 def wilcoxon_table(
@@ -567,7 +575,7 @@ def ranking_table(
         results,
         not math.isnan(ranking.p)
         and f"Friedman's test over {ranking.problems} problems gives p = {ranking.p:.2g}.",
-        "Wins, losses and ties count rank-sum tests against each other variant on each problem,",
+        f"Wins, losses and ties count tests of {metric.label} against each other variant on each problem,",
         f"{level.corrected('within the problem')} at {level.percent}.",
         "A12 is the mean chance that one of its runs beats a rival's.",
         FAILED,

@@ -179,8 +179,9 @@ def note(results: Results, *sentences: Any) -> str:
 
 
 def direction(metric: Metric) -> str:
-    """Say which way is better."""
-    return f"{'Larger' if described(metric).larger_is_better else 'Smaller'} is better"
+    """Name the metric, and say which way is better."""
+    metric = described(metric)
+    return f"{'Larger' if metric.larger_is_better else 'Smaller'} {metric.label} is better"
 
 
 def reference(results: Results, metric: Metric) -> str:
@@ -486,6 +487,7 @@ def format_scores(
         results,
         directed
         and f"{direction(metric)}; the best is bold{' and the second italic' if len(results.variants) > 2 else ''}.",
+        not directed and f"The metric is {metric.label}.",
         directed and directed != shown and f"Only these are ranked: {', '.join(directed)}.",
         reference(results, metric),
         ranked and directed and "Ranks are in (parentheses).",

@@ -19,7 +19,6 @@ from cmoead_core.errors import InputError
 from cmoead_core.report import page, standard
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest, read_manifests
 from cmoead_core.report.outputs import Outputs
-from cmoead_core.report.protocol import SETTINGS_DIFFER
 from cmoead_core.report.replication import margin
 from cmoead_core.report.results import Results
 from cmoead_core.report.score_files import read_scores
@@ -43,6 +42,7 @@ from cmoead_core.workflow.verify_runs import FreshRuns
 
 Section = Callable[[Results, Outputs], object]
 NUMBER = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
+TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
 # The manifest's other entries are findings. These describe the making, or are compared elsewhere.
 CIRCUMSTANCES = {
     *("cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds", "distances"),
@@ -194,13 +194,13 @@ def derive(results: Results, folder: Path) -> tuple[set[str], list[str]]:
         made = {name: Path(scratch, name).read_text(encoding="utf-8") for name in facts["files"]}
     del made["scores.csv"]
     names = {name for name in made if (folder / name).is_file()}
+    is_earlier = manifest.get("cmoead") != __version__  # then its layout and its notes' wording may differ
+    names -= {name for name in names if is_earlier and name.endswith(".tex")}
     differing = []
     for name in sorted(names):
         ours, theirs = made[name], (folder / name).read_text(encoding="utf-8", errors="replace")
-        # Earlier releases wrote no such note.
-        if "made_from" not in manifest and SETTINGS_DIFFER not in theirs:
-            before, note, after = ours.partition(f" {SETTINGS_DIFFER}")
-            ours = before + (note + after)[len(ours) - len(theirs) :]
+        if is_earlier and name.endswith(".md"):
+            ours, theirs = ("\n".join(TABLE_ROW.findall(text)) for text in (ours, theirs))
         if not same_text(ours, theirs):
             differing.append(name)
     differing += [
@@ -225,6 +225,8 @@ def _check_tables(results: Results, folder: Path, manifest: dict[str, Any]) -> I
     others = sorted(manifest["files"].keys() - made - {"scores.csv"})
     figures = sum(name.endswith(".png") for name in others)
     tables = [name.removesuffix(".md") for name in others if name.endswith(".md")]
+    if made and manifest.get("cmoead") != __version__:
+        print("  Another version of cmoead made them, so their notes and their LaTeX were not compared.")
     if figures or tables:
         named = f", and these tables: {', '.join(tables)}" if tables else ""
         print(f"  Only the checksums were checked of {figures} figures{named}.")

@@ -59,7 +59,7 @@ def shares_figure(found: Sensitivity) -> PanelFigure:
 def shares_table(found: Sensitivity, results: Results) -> Table:
     """Tabulate every setting's share on every problem."""
     shares = found.shares.rename(columns={"variant": "rule"}).round(4)
-    text = f"From {len(found.scores):,} runs. {found.ranges_note}"
+    text = f"By {found.metric.label}, from {len(found.scores):,} runs. {found.ranges_note}"
     return frame_table(shares.rename_axis("Problem"), results, text, ".0%")
 
 

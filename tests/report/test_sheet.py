@@ -32,7 +32,7 @@ def test_plain_axes_mark_round_values_within_the_limits():
     ax.set(xlim=(-0.06, 1.06), ylim=(900, 3100))
     plain_axes(ax, "across", "")
     assert [text.get_text() for text in ax.texts] == ["0", "0.5", "1", "across"]
-    assert [text.get_position()[0] for text in ax.texts[:3]] == list(ax.lines[0].get_xdata()) == [0, 0.5, 1]
+    assert [text.xy[0] for text in ax.texts[:3]] == list(ax.lines[0].get_xdata()) == [0, 0.5, 1]
     assert list(ax.lines[1].get_ydata()) == [1000, 2000, 3000]
 
 

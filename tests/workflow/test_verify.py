@@ -235,7 +235,7 @@ def test_empty_and_nan_like_names_are_read_as_text(tmp_path):
     assert row.tolist()[:8] == ["None", "007", "NA", "", 1, 9, 0, 0.1] and np.isnan(row.igd)
 
 
-def test_an_earlier_releases_tables_need_no_note_on_settings_but_the_same_numbers(write):
+def test_an_earlier_releases_tables_may_differ_in_notes_and_layout_but_not_in_numbers(write):
     write(STUDY.replace("MOEAD-CDP", "TAP3"))
     publish()
     path = FOLDER / "table-1-hv.md"
@@ -244,7 +244,9 @@ def test_an_earlier_releases_tables_need_no_note_on_settings_but_the_same_number
     )
     forge_checksums()
     assert "table-1-hv.md does not follow" in faults()
-    edit_manifest(FOLDER, lambda facts: facts.pop("made_from"))
+    edit_manifest(FOLDER, lambda facts: facts.update(cmoead="0.3.0"))
+    (FOLDER / "table-1-hv.tex").write_text("an earlier layout", encoding="utf-8")
+    forge_checksums()
     assert not faults()
     replace_in(path, "3.0", "3.1")
     forge_checksums()
