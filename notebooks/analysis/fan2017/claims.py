@@ -9,7 +9,9 @@ import numpy as np
 from cmoead_core import Outputs, Results
 from cmoead_core.report import statistics
 from cmoead_core.report.replication.claims import (
+    LEVEL,
     Claim,
+    Holds,
     Outcome,
     all_of,
     beats,
@@ -176,9 +178,10 @@ def _most_wins(results: Results, operator: str) -> str:
 def _finding(results: Results, claims: Sequence[Claim]) -> str:
     held = {claim.text: claim.under(True) for claim in claims}
 
-    def best_with(column: str) -> str:
-        operators = [op.upper() for op in TABLES if column in held[BEST_WITH[op]]]
-        return " and with ".join(operators) or "neither operator"
+    def place(column: str, operator: str) -> str:
+        (claim,) = (claim for claim in claims if claim.text == BEST_WITH[operator])
+        words: dict[Holds, str] = {True: "the best", LEVEL: "level with the best"}
+        return f"with {operator.upper()} it is {words.get(claim.readings[column].holds, 'not the best')}"
 
     def when_alike(operator: str) -> str:
         columns = [name for name in SCORED_ALIKE if name in held[BEST_WITH[operator]]]
@@ -186,9 +189,9 @@ def _finding(results: Results, claims: Sequence[Claim]) -> str:
 
     on_cf, on_ctp = (len(held[text]) for text in OPERATOR_SUITS)
     return (
-        f"By significance tests over the 23 problems, and while it alone is scored on an archive, {WINNER} is the "
-        "best of the eight with "
-        f"{best_with('fitted')} in the fitted runs, and with {best_with('as described')} as described. "
+        f"We test {WINNER} against each rival over the 23 problems. Fitted, and while it alone is scored on an "
+        f"archive, {place('fitted', 'sbx')}, and {place('fitted', 'de')}. As described, "
+        f"{place('as described', 'sbx')}, and {place('as described', 'de')}. "
         f"Of {len(SCORED_ALIKE)} comparisons that score all eight alike, it is the best with SBX in "
         f"{when_alike('sbx')} and with DE in {when_alike('de')}. "
         f"If a win is the best mean, as in the paper, {_most_wins(results, 'sbx')}; {_most_wins(results, 'de')}. "

@@ -116,7 +116,8 @@ def verdict(results: Results, outputs: Outputs) -> None:
         f"{own.relative:.0f}. We have not read the paper that defines that algorithm, so the fault may be ours. "
         f"Our version wins the most problems with {' and with '.join(won_with) or 'neither operator'} when it "
         "alone is scored on an archive. That scoring is our hypothesis: the paper does not say which points it "
-        "scored. When the audit scores all eight alike, it at best ties for the most wins, and only with DE. "
+        "scored. When the audit scores all eight alike, it loses its lead with SBX. With DE it at best ties for "
+        "the most wins, though it can keep the best mean rank. "
         "The audit also has the counts as described, which are lower."
     )
 

@@ -12,6 +12,7 @@ from cmoead_core.report.replication.verdicts import (
     AGREEING,
     DIFFERS,
     MATCHES,
+    NOISY,
     agreement_by,
     both_interpretations,
     counted,
@@ -99,13 +100,14 @@ def summary(results: Results, outputs: Outputs) -> None:
 def unexplained(results: Results, outputs: Outputs) -> None:
     """Count the differences for which we know no cause, and those that the fitted penalty removes."""
     rows = _own_means(results, "as described")
-    fitted = _own_means(results, "fitted").verdict.isin(AGREEING)
+    fitted = _own_means(results, "fitted").verdict
     differs = rows.verdict == DIFFERS
     unknown = differs & rows.note.str.endswith("unexplained")
     columns = {
         "Differ as described": differs,
-        "Of those, unexplained": unknown,
-        "Of those, reproduced when fitted": unknown & fitted,
+        "Unexplained": unknown,
+        "Unexplained, reproduced when fitted": unknown & fitted.isin(AGREEING),
+        "Unexplained, too noisy when fitted": unknown & (fitted == NOISY),
     }
     counts = pd.DataFrame(columns).groupby(rows.problem, sort=False).sum()
     counts = counts[counts.any(axis=1)]
@@ -340,15 +342,17 @@ def quoted_rivals(results: Results, outputs: Outputs) -> None:
     if harder := runs["ten variables"]:
         table = tables.score_table(harder, "hv", STATISTICS, beside=judged_ctp(harder))
         outputs.table("table-quoted", "NSGA-II and IDEA on a CTP with ten variables", table)
-        choice = held_out({name: judged_ctp(some) for name, some in runs.items()}, tried=len(runs) + 1)
-        outputs.table(
-            "table-held-out-quoted", "Choosing the problem that NSGA-II and IDEA solved", choice.table
-        )
-        if choice.confirmed and choice.chosen[0] == "ten variables":
+        means = {name: judged_ctp(some.only(problems=harder.problems)) for name, some in runs.items()}
+        title = "Agreement of NSGA-II and IDEA on two versions of CTP"
+        outputs.table("table-quoted-agreement", title, agreement_by(means, "Our runs"))
+        if results.plan.as_published:
+            two, ten = summarise(means["as described"]), summarise(means["ten variables"])
             outputs.add_erratum(
                 "Table 1 may set TAP on two variables against NSGA-II and IDEA on a much harder problem.",
-                "The paper copies both from another study, which we have not read. A CTP with ten variables and "
-                f"many local fronts fits their columns better. {choice.text}",
+                "The paper copies both from another study, which we have not read. "
+                f"Of their {ten.values} means, {two.differs} differ from ours with two variables, and {ten.differs} "
+                f"with ten variables and many local fronts. But we then reproduce only {ten.agreeing}, since "
+                f"{ten.noisy} are too noisy to judge. We tried {len(runs) + 1} interpretations.",
                 kind="hypothesis",
             )
     names = {"p_f=0.05": "as described", "p_f=0.1": "p_f=0.1", "p_f=0.2": "fitted", "p_f=0.45": "p_f=0.45"}
