@@ -61,7 +61,7 @@ def test_the_difference_has_the_colour_that_its_legend_gives(results):
     left, right, bottom, top = image.get_extent()
     (legend,) = sheet.figure.legends
     patches = zip(legend.legend_handles[1:], legend.texts[1:], strict=True)
-    meanings = {to_hex(patch.get_facecolor()): text.get_text()[1:] for patch, text in patches}
+    meanings = {to_hex(patch.get_facecolor()): text.get_text() for patch, text in patches}
 
     def meaning(x, y):
         row, column = (
