@@ -140,7 +140,7 @@ def test_the_readme_gives_both_counts_with_their_controls_and_one_word(tmp_path,
     headline = [tally("printed", *described), tally("reconstructed", *fitted)]
     file_study(tmp_path / PAPER)
     file_study(tmp_path / PAPER / "audit", paper=about, claims=claims, headline=headline)
-    counts = " | ".join(f"{ours} of 100 (control: {control})" for ours, control in (described, fitted))
+    counts = " | ".join(f"{ours} of 100<br>control: {control}" for ours, control in (described, fitted))
     text = page.headline_table(tmp_path)
     assert f"*A \\| B* | C | **{word}** | D | {counts} |\n" in text and "**Lee 2024.** A doubt." in text
 
@@ -149,7 +149,7 @@ def test_a_paper_with_no_means_of_its_own_gets_no_verdict_and_no_fitted_count(tm
     file_study(tmp_path / PAPER)
     headline = [tally(track, 90, 10, "the others") for track in ("printed", "reconstructed")]
     file_study(tmp_path / PAPER / "audit", headline=headline)
-    assert "**It has no results** | rivals | 90 of 100 (control: 10) | – |" in page.headline_table(tmp_path)
+    assert "**It has no results** | rivals | 90 of 100<br>control: 10 | – |" in page.headline_table(tmp_path)
 
 
 def test_a_users_text_stays_text_in_the_report(tmp_path):

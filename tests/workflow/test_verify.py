@@ -160,9 +160,11 @@ def test_changed_scores_fail_even_with_a_forged_checksum(published):
     assert "is committed" in faults()
 
 
-def test_a_changed_index_fails(published):
+def test_a_changed_index_fails_unless_another_version_wrote_it(published):
     replace_in(FIGURES / "README.md", "48", "49")
     assert "README.md does not follow" in faults()
+    edit_manifest(FOLDER, lambda facts: facts.update(cmoead="0.3.0"))  # which laid its pages out differently
+    assert not faults()
 
 
 def test_another_platform_is_compared_statistically_and_can_fail(published, capsys):

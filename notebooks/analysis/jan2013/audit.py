@@ -52,7 +52,7 @@ def summary(results: Results, outputs: Outputs) -> None:
         title="Threshold Based Dynamic and Adaptive Penalty Functions for Constrained Multiobjective Optimization",
         subject="Three penalties for MOEA/D",
         own="its three penalties",
-        rivals="its two rivals",
+        rivals="two rivals, copied from another study",
         reservation="Its lead over IDEA and NSGA-II rests on noisy values copied from another study: when all solve "
         f"the same eight problems, its penalties win {all_better} comparisons and lose {all_worse}.",
     )
