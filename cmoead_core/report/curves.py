@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from cmoead_core._support.jit import Array
 from cmoead_core.errors import InputError, check_choice
-from cmoead_core.report.figure import PanelFigure, beside_axes, even_grid, explain_empty, shortened, styled
+from cmoead_core.report.figure import PanelFigure, even_grid, explain_empty, remark, shortened, styled
 from cmoead_core.report.names import several
 from cmoead_core.report.palette import styles
 from cmoead_core.report.protocol import distance_note, failure_note, measured_note
@@ -101,9 +101,7 @@ def _draw(ax: Axes, metric: str, curves: dict[str, _Curve], look: dict[str, dict
     if absent := sum(not np.isfinite(curve.y).any() for curve in curves.values()):
         remarks.append(f"{absent} not drawn")
     if remarks:
-        beside_axes(
-            ax, "; ".join(remarks), (0.5, 0), (0, -24), ha="center", va="top", size=6.5, style="italic"
-        )
+        remark(ax, "; ".join(remarks))
 
 
 def _footnote(results: Results, metrics: list[str], band: bool, without: list[str], late: list[str]) -> str:

@@ -91,7 +91,7 @@ def _locator() -> MaxNLocator:
     return MaxNLocator(4, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3)
 
 
-def beside_axes(ax: Axes, text: str, at: Any, offset: Any, units: Any = FRACTION, **style: Any) -> None:
+def _beside_axes(ax: Axes, text: str, at: Any, offset: Any, units: Any = FRACTION, **style: Any) -> None:
     """Write text at an offset in points, which it keeps when the panel is resized for print."""
     ax.annotate(text, at, offset, units, "offset points", annotation_clip=False, **style)
 
@@ -113,16 +113,16 @@ def plain_axes(ax: Axes, x_name: str, y_name: str) -> None:
     ax.add_artist(Line2D([0] * len(ys), ys, transform=beside, **mark | {"marker": TICKLEFT}))
     if x_name:
         for x in xs:
-            beside_axes(ax, _tick(x), (x, 0), (0, -4), ("data", FRACTION), ha="center", va="top", size=7)
-        beside_axes(ax, x_name, (0.5, 0), (0, -13), ha="center", va="top")
+            _beside_axes(ax, _tick(x), (x, 0), (0, -4), ("data", FRACTION), ha="center", va="top", size=7)
+        _beside_axes(ax, x_name, (0.5, 0), (0, -13), ha="center", va="top")
     if y_name:
         left: Any = {"ha": "right", "gid": SCALE}
         for y in ys:
-            beside_axes(
+            _beside_axes(
                 ax, _tick(y), (0, y), (-4, 0), (FRACTION, "data"), va="center_baseline", size=7, **left
             )
         numbers = 6 + 4.3 * max((len(_tick(y)) for y in ys), default=0)
-        beside_axes(ax, y_name, (0, 0.5), (-numbers, 0), va="center", rotation=90, **left)
+        _beside_axes(ax, y_name, (0, 0.5), (-numbers, 0), va="center", rotation=90, **left)
 
 
 class PanelFigure:
@@ -349,8 +349,7 @@ def explain_empty(ax: Axes, reason: str, height: float = 0.6) -> None:
     )
 
 
-def remark(ax: Axes, text: str) -> None:
-    """Write a small note below a panel, where it hides no data."""
+def remark(ax: Axes, text: str, top_right: object = None) -> None:
+    """Write a small note below a panel, where it hides no data. `top_right` is not used."""
     drop = 24 if ax.axison else 3  # in points, past the axis's numbers and its name
-    style: Any = {"ha": "center", "va": "top", "size": 6.5, "style": "italic"}
-    ax.annotate(text, (0.5, 0), (0, -drop), "axes fraction", "offset points", **style)
+    _beside_axes(ax, text, (0.5, 0), (0, -drop), ha="center", va="top", size=6.5, style="italic")

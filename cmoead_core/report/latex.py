@@ -31,7 +31,7 @@ _LATEX = {
     **{letter: _greek(letter) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"},
 }
 LONE_MINUS = re.compile(r"(?<![^\s/(\[])-(?![^\s/)\]])")
-TYPED_NUMBER = re.compile(r"^(Table|Figure|Fig\.) (\d+|[IVX]+)[a-z]?[.:,] *")
+TYPED_NUMBER = re.compile(r"^(Table|Figure|Fig\.) (\d+|[IVX]+)[a-z]?[.:,] *(continued\. *)?")
 
 
 def latex_text(text: Any) -> str:

@@ -129,7 +129,7 @@ class _Grid:
 
 def table_pages(entries: Sequence[Sequence[Any]], table: Any) -> tuple[list[str], bool]:
     """Return the LaTeX of each page of a `Table`, and whether it spans both columns. `entries` has its header too."""
-    grids = [_Grid(entries, table, length) for length in LENGTHS]
+    grids = [_Grid(entries, table, length) for length in LENGTHS if length > 20 or not table.prose]
     grid = min(grids, key=lambda grid: (grid.widest * LEAST_SCALE > PAGE_WIDTH, len(grid.blocks)))
     notes = []
     for text in textwrap.wrap(table.note, 3000, break_on_hyphens=False):  # a page holds so much
