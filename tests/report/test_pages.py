@@ -145,6 +145,12 @@ def test_the_readme_gives_both_counts_with_their_controls_and_one_word(tmp_path,
     assert f"*A \\| B* | C | **{word}** | D | {counts} |\n" in text and "**Lee 2024.** A doubt." in text
 
 
+def test_the_readme_says_how_many_means_are_too_noisy_to_judge(tmp_path):
+    file_study(tmp_path / PAPER)
+    file_study(tmp_path / PAPER / "audit", headline=[tally("printed", 40, 10) | {"noisy": 21}])
+    assert "| 40 of 100<br>control: 10<br>too noisy: 21 |" in page.headline_table(tmp_path)
+
+
 def test_a_paper_with_no_means_of_its_own_gets_no_verdict_and_no_fitted_count(tmp_path):
     file_study(tmp_path / PAPER)
     headline = [tally(track, 90, 10, "the others") for track in ("printed", "reconstructed")]
