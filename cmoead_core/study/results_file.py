@@ -8,7 +8,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
-from itertools import groupby
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -93,7 +92,15 @@ def read_column_names(given: Any) -> Columns:
 
 def listed(titles: Sequence[str]) -> str:
     """List the titles of columns, and shorten x1, x2, x3 to "x1 to x3"."""
-    groups = [list(group) for _, group in groupby(titles, lambda title: title.rstrip("0123456789"))]
+    groups: list[list[str]] = []
+    following = None
+    for title in titles:
+        if title != following:
+            groups.append([])
+        groups[-1].append(title)
+        stem = title.rstrip("0123456789")
+        digits = title.removeprefix(stem)
+        following = f"{stem}{int(digits) + 1:0{len(digits)}}" if digits else None
     return ", ".join(f"{group[0]} to {group[-1]}" if group[2:] else ", ".join(group) for group in groups)
 
 

@@ -17,6 +17,7 @@ from cmoead_core._support import delimited
 from cmoead_core.report.protocol import protocol_note
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Request, make_plans
+from cmoead_core.study.results_file import listed
 from cmoead_core.workflow.bundle import bundle
 from cmoead_core.workflow.export import export_generations, export_stored
 
@@ -115,6 +116,11 @@ def test_a_file_that_names_no_problem_is_not_scored_on_another_in_silence(write)
         open_experiment(study, "SRN")
     with pytest.warns(UserWarning, match="those of SRN"):
         make_plans([read_params(Path(study))], Request(overrides={"problems": "SRN"}))
+
+
+def test_only_consecutive_columns_are_listed_as_a_range():
+    assert listed(["column 1", "column 2", "column 5"]) == "column 1, column 2, column 5"
+    assert listed(["seed", "x08", "x09", "x10", "x12"]) == "seed, x08 to x10, x12"
 
 
 @pytest.mark.parametrize("title", ["Constr1", "cons", "G", "total_cv", "anything"])
