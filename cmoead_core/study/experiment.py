@@ -105,11 +105,11 @@ def _called(cells: Sequence[Cell], name: Any) -> list[Cell]:
 
 
 def _home(plan: Plan, cell: Cell) -> tuple[str, dict[str, Any]]:
-    """Return the part of the params file that a cell comes from, and the value that a sweep gives it."""
+    """Return the part of the params file that a cell comes from, and the swept values of the settings that it has."""
     for lines in plan.sweeps.values():
         for line in lines:
             if cell in line.points:
-                return line.unchanged.part, line.points[cell]
+                return line.unchanged.part, {name: line.points[cell][name] for name in line.settings}
     return cell.part, {}
 
 

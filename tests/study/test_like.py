@@ -200,3 +200,11 @@ def test_a_setting_that_cannot_reach_a_users_operator_is_named():
             run("TAP3", operator=midpoint, F=0.9)
         with pytest.raises(InputError, match="NSGA-II cannot take your own operator"):
             run("NSGA-II", operator=midpoint)
+
+
+def test_with_variant_takes_nothing_from_a_grid_that_its_model_lacks(write):
+    path = write("problems: TNK\nvariants: [NSGA-II, IDEA]\nruns: 1\nevaluations: 40\npopulation: 8")
+    results, _ = open_study(str(path), settings={"eta_m": [5, 10], "alpha": [0.5, 0.7]}, grid=True)
+    more = results.with_variant("IDEA", like="NSGA-II:eta_m=10", label="new")
+    settings = more.cell("TNK", "new").settings
+    assert (settings["eta_m"], settings["alpha"]) == (10, 0.2)
