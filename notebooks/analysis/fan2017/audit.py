@@ -10,6 +10,7 @@ import pandas as pd
 from cmoead_core import Outputs, Results, get_problem, metrics
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Table
+from cmoead_core.report.protocol import distance_note
 from cmoead_core.report.replication.agreement import held_out
 from cmoead_core.report.replication.verdicts import agreement_by, as_numbers, compare_with_published
 from cmoead_core.report.sections import section
@@ -91,7 +92,8 @@ def identical_runs(results: Results, outputs: Outputs) -> None:
             f"Means of the fitted runs. Every seed gives both the same IGD in {len(rows)} of {compared} rows."
         )
         title = f"Where {TWINS[0]} and {TWINS[1]} make identical runs"
-        outputs.table("table-identical-runs", title, frame_table(frame, results, text, ".3g"))
+        table = frame_table(frame, results, f"{text} {distance_note(results, 'igd')}", ".3g")
+        outputs.table("table-identical-runs", title, table)
 
 
 @section
@@ -141,7 +143,8 @@ def tournaments(results: Results, outputs: Outputs) -> None:
             for name, means in {"published": theirs, "ties=crowding": usual, "ties=last": fitted}.items():
                 columns[f"{operator.upper()}, {name}"] = means["NSGA-II"]
     note = "Ours are from fewer seeds than Tables I and II, and other ones. One failed run makes a mean infinite."
-    table = frame_table(pd.DataFrame(columns).rename_axis("Problem"), results, note, ".3g")
+    frame = pd.DataFrame(columns).rename_axis("Problem")
+    table = frame_table(frame, results, f"{note} {distance_note(results, 'igd')}", ".3g")
     outputs.table("table-tournaments", "NSGA-II's mean IGD under the two tournaments", table)
 
 
@@ -209,6 +212,7 @@ def other_problems(results: Results, outputs: Outputs) -> None:
         results,
         "Mean IGD (SD) with the fitted settings, always against the usual problem's front.",
         "Each column has other seeds.",
+        distance_note(results, "igd"),
     )
     title = f"Did {WINNER} solve other problems than its rivals?"
     outputs.table("table-other-problems", title, Table(header, rows, text, labels=3))

@@ -5,6 +5,7 @@ import pandas as pd
 from cmoead_core import Outputs, Results
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Table
+from cmoead_core.report.protocol import distance_note
 from cmoead_core.report.sections import section
 from cmoead_core.report.tables import frame_table, score_table
 
@@ -58,7 +59,8 @@ def scored_alike(results: Results, outputs: Outputs) -> None:
         return
 
     def by_scoring(rows: dict[tuple[str, str], pd.Series], note: str, digits: str) -> Table:
-        return frame_table(pd.DataFrame(rows).T.rename_axis(["Operator", "Our runs"]), results, note, digits)
+        frame = pd.DataFrame(rows).T.rename_axis(["Operator", "Our runs"])
+        return frame_table(frame, results, f"{note} {distance_note(results, 'igd')}", digits)
 
     note = "The paper's measure: on how many problems each has the best mean IGD. A tie shares its point."
     outputs.table("table-points", "Points under each way of scoring", by_scoring(points, note, ".3g"))
