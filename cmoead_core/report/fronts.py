@@ -175,6 +175,12 @@ def _front_key(results: Results, colour: str = REFERENCE) -> Line2D:
     return legend_key("reference front" if pooled else "true front", colour, size=2)
 
 
+def _negated_note(results: Results) -> str:
+    problems = {results.shown(cell.problem.label): cell.problem.load() for cell in results.names}
+    names = ", ".join(name for name, one in problems.items() if (one.functions.signs < 0).any())
+    return names and f"On {names}, a maximised objective is drawn negated."
+
+
 def _frame(results: Results, problem: str, sets: Iterable[Array]) -> _Frame:
     cell = next(iter(results.only(problems=problem).names))
     return _Frame.around(cell.problem.load(), results.yardstick(problem).front, np.concatenate(list(sets)))
@@ -257,6 +263,7 @@ def front_figure(
         which == "all" and f"Below it is the range of the runs' {metric.label}.",
         any("beyond" in text for texts in remarks.values() for text in texts)
         and "A percentage is the share of its points that lie beyond the axes, and are not drawn.",
+        _negated_note(results),
         distance_note(results, metric),
         measured_note(results, "hv" if of == "front" else None),
     )
@@ -272,18 +279,15 @@ def front_figure(
 
 
 def _planar_fronts(results: Results) -> tuple[Results, dict[Place, list[Array]], str]:
-    """Keep the problems with two objectives. Return them, each run's front, and a sentence on the others."""
+    """Keep the problems with two objectives. Return them, each run's front, and what a note must say."""
     others = [one for one in results.problems if results.yardstick(one).front.shape[1] != 2]
     if others == results.problems:
         raise InputError(f"attainment is drawn for two objectives, so not on {', '.join(others)}")
     results = results.only(problems=[one for one in results.problems if one not in others])
     places = [place for place in product(results.problems, results.variants) if place in results]
     fronts = {place: [run.array("front") for run in results.runs(*place)] for place in places}
-    return (
-        results,
-        fronts,
-        f"Only problems with two objectives are drawn, so not {', '.join(others)}." if others else "",
-    )
+    left_out = f"Only problems with two objectives are drawn, so not {', '.join(others)}." if others else ""
+    return results, fronts, f"{left_out} {_negated_note(results)}".strip()
 
 
 @styled()
@@ -297,7 +301,7 @@ def attainment_figure(results: Results) -> PanelFigure | None:
     """
     if not (results := as_results(results)):
         return None
-    results, fronts, left_out = _planar_fronts(results)
+    results, fronts, caveats = _planar_fronts(results)
     surfaces = {
         place: {name: attainment.surface(runs, needed(len(runs))) for name, (needed, _) in SURFACES.items()}
         for place, runs in fronts.items()
@@ -316,7 +320,7 @@ def attainment_figure(results: Results) -> PanelFigure | None:
     text = (
         "Above and to the right of the best surface lies what some run attains; of the median, what half do;"
     )
-    footnote = note(results, text, "of the worst, what all do.", ATTAINS, left_out, measured_note(results))
+    footnote = note(results, text, "of the worst, what all do.", ATTAINS, caveats, measured_note(results))
     sheet, panels = _panels(results, frames, remarks, footnote, legend)
     for place, own in surfaces.items():
         for name, F in own.items():
@@ -345,13 +349,13 @@ def attainment_difference(results: Results, a: str, b: str) -> PanelFigure | Non
     if not shared:
         return None
     names = results.variants
-    results, fronts, left_out = _planar_fronts(results.only(problems=shared))
+    results, fronts, caveats = _planar_fronts(results.only(problems=shared))
     legend: list[Any] = [_front_key(results)]
     for name, colours in zip(names, LEADS, strict=True):
         labels = (f"{figure.shortened(name, 30)}: {lead}" for lead in ("up to 1/3", "up to 2/3", "over 2/3"))
         legend += [Patch(color=colour, label=label) for colour, label in zip(colours, labels, strict=True)]
     text = "The colour says which variant attains a point in the larger share of its runs, and by how much."
-    footnote = note(results, text, ATTAINS, failure_note(results), left_out, measured_note(results))
+    footnote = note(results, text, ATTAINS, failure_note(results), caveats, measured_note(results))
     sheet = PanelFigure(*figure.even_grid(len(results.problems), 3), (2.4, 2.0), footnote, legend=legend)
     palette = to_rgba_array([*LEADS[1][::-1], "white", *LEADS[0]])
     for k, problem in enumerate(results.problems):

@@ -36,6 +36,7 @@ SCALING = {
     "scaled": "Distances are scaled by the reference front's range in each objective.",
 }
 LOPSIDED = 10  # a tenth of the range has a hundredth of the weight in a squared distance
+ROUNDING = 1e-9  # a range within this share of the values is none
 PROBLEMS_NAMED = 6  # in a note; more are only counted
 Span = tuple[int, int]  # the least and the most
 
@@ -304,17 +305,24 @@ def distance_note(results: Results, *metrics: Metric) -> str:
     is_known = all(sample.measured for sample in results.samples)  # not of a DataFrame, or an earlier release
     if not is_known or not any(results.indicator(metric).name in DISTANCES for metric in metrics):
         return ""
-    params, lopsided = results.plan.params, []
-    for problem in results.problems if params.distances == "unscaled" else ():
+    params, doubtful = results.plan.params, []
+    scaled = params.distances == "scaled"
+    for problem in results.problems:
         with contextlib.suppress(NoRunsError, ValueError):  # its front is not at hand, or no objective varies
-            spans = np.ptp(results.yardstick(problem).front, axis=0)
-            if spans.max() >= LOPSIDED * spans[spans > 0].min():
-                lopsided.append(problem)
-    if not lopsided:
+            front = results.yardstick(problem).front
+            spans = np.ptp(front, axis=0)
+            is_flat = (spans <= ROUNDING * abs(front).max(axis=0)).any()
+            if is_flat if scaled else spans.max() >= LOPSIDED * spans[spans > 0].min():
+                doubtful.append(problem)
+    if not doubtful:
         return SCALING[params.distances]
-    text = f"On {', '.join(lopsided)}, the objectives' ranges differ {LOPSIDED}-fold or more, so one hardly counts"
-    if params.notebook == "study":  # a replication follows its paper
-        warn(f"{text} in a distance such as IGD. Set `distances: scaled`.")
+    if scaled:
+        text = f"On {', '.join(doubtful)}, the front has no range in some objective, so the scaling fails"
+        warn(f"{text}.")
+    else:
+        text = f"On {', '.join(doubtful)}, the objectives' ranges differ {LOPSIDED}-fold or more, so one hardly counts"
+        if params.notebook == "study":  # a replication follows its paper
+            warn(f"{text} in a distance such as IGD. Set `distances: scaled`.")
     return f"{SCALING[params.distances]} {text}."
 
 

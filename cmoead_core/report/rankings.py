@@ -21,6 +21,7 @@ from cmoead_core.report.tables import BESIDE, HEADINGS, NONE, bracketed, note
 from cmoead_core.study.indicators import Indicator
 
 FAILED = "A run with no feasible point ranks last."
+FEW = "With so few runs the test can hardly show any difference."
 TALLY = "+/-/="
 EACH = "the variant named under Against"
 Numbers = Mapping[tuple[str, str], Mapping[str, float]]  # an average and a spread, by problem and variant
@@ -159,7 +160,7 @@ def _tested(
     results: Results, metric: Indicator, statistic: str, subjects: list[str], level: Level
 ) -> tuple[Numbers, pd.DataFrame]:
     """Compute each variant's average and spread, and test the others against each subject."""
-    average = check_choice(statistic, statistics.SPREADS, "statistic")
+    average = statistics.average_for(metric, statistic)
     numbers = {
         pair: {name: statistics.SUMMARIES[name](values) for name in (average, statistics.SPREADS[average])}
         for pair, values in tables.samples_of(results, metric).items()
@@ -172,6 +173,18 @@ def _tested(
         for subject in subjects
     ]
     return numbers, pd.concat(tests, ignore_index=True)
+
+
+def _retested(
+    results: Results, metric: Indicator, tests: pd.DataFrame, level: Level, **options: Any
+) -> pd.DataFrame:
+    """Apply `compare_samples` to these tests' pairs. By default a correction covers one problem and `against`."""
+    pairs = [
+        [results.values(metric, t.problem, name) for name in (t.algorithm, t.against)]
+        for t in tests.itertuples()
+    ]
+    options.setdefault("groups", [f"{t.problem} {t.against}" for t in tests.itertuples()])
+    return statistics.compare_samples(pairs, metric, **options, **level._asdict())
 
 
 def _blocks(
@@ -208,13 +221,12 @@ def _blocks(
 
     samples = tables.samples_of(results, metric).values()
     counts = sorted(map(len, samples)) or [0]
-    too_few = counts[-1] and statistics.least_p(counts[-1], counts[-1]) >= level.alpha
-    test = test or statistics.name_of_test(metric)
+    test = test or statistics.name_of_test(metric, samples)
     signs_note = [
         f"By {test} at {level.percent}, {level.corrected('within each problem')}, the column is better than (+),",
         f"worse than (-) or not distinguishable from (=) {whom}.",
         effect_size and "After the sign is A12, the chance that a run of the column is the better.",
-        too_few and "With so few runs the test can hardly show any difference.",
+        not _retested(results, metric, tests, level).testable.all() and FEW,
     ]
     text = note(
         results,
@@ -351,6 +363,7 @@ def signed_rank_table(
     ----------
     results : Results or DataFrame
         The runs, or their scores. One row for each problem and algorithm will do, such as a published mean.
+        Leave out the row of one that is not known, since NaN counts as a failure.
     metric, against, statistic, alpha, correction
         As in `comparison_table`. The correction is for the number of variants.
     """
@@ -359,7 +372,7 @@ def signed_rank_table(
     if not (subjects := _against(everyone, metric, against)) or len(results.variants) < 2:
         return Table([], [])
     subject, level = subjects[0], Level.of(results.plan.params, alpha, correction)
-    statistic = check_choice(statistic, statistics.SPREADS, "statistic")
+    statistic = statistics.average_for(metric, statistic)
     averages = results.summary(metric, statistics.SUMMARIES[statistic])
     records = []
     for name in averages.columns.drop(subject):
@@ -370,6 +383,8 @@ def signed_rank_table(
     tests["p_holm"] = statistics.holm(tests.p.to_numpy())
     p = tests.p_holm if level.correction == "holm" else tests.p
     tests["sign"] = np.select([p >= level.alpha, tests.r_plus > tests.r_minus], ["=", "+"], "-")
+    least = 2 * 0.5 ** (tests.better + tests.worse) * (len(tests) if level.correction == "holm" else 1)
+    untestable = ", ".join(tests.algorithm[(least >= level.alpha) & (tests.sign == "=")])
     rows: list[list[Entry | str]] = [
         [
             test.algorithm,
@@ -384,9 +399,9 @@ def signed_rank_table(
         "R+ and R- sum the ranks of those differences, so a problem with larger scores weighs more.",
         f"By Wilcoxon's signed-rank test at {level.percent},",
         f"{level.corrected('over the rows')}, the row is better (+), worse (-) or not distinguishable (=).",
-        2 * 0.5 ** len(results.problems) >= level.alpha and "With so few problems it can show no difference.",
+        untestable and f"With so few problems that differ, it can hardly show a difference for {untestable}.",
         any(np.isnan(values).any() for values in tables.samples_of(results, metric).values())
-        and "A run with no feasible point is left out; to have no other run is the largest loss.",
+        and "A run with no score, as with no feasible point, is left out. No score at all is the largest loss.",
         tables.reference(results, metric),
         protocol_note(results, metric),
     )
@@ -456,13 +471,8 @@ def format_tests(
     paper = tables.published_rows(results, means, "problem", "algorithm")
     paper = {pair: row for pair, row in paper.items() if pair in ours}
     edits = tables.edited_statistics(results, metric, ours, paper)
-    pairs = [
-        [results.values(metric, t.problem, name) for name in (t.algorithm, t.against)]
-        for t in tests.itertuples()
-    ]
     level = Level.of(results.plan.params, alpha, correction)
-    groups = [f"{t.problem} {t.against}" for t in tests.itertuples()]
-    usual = partial(statistics.compare_samples, pairs, metric, groups=groups, **level._asdict())
+    usual = partial(_retested, results, metric, tests, level)
     is_exact = list(tests.sign) == list(usual().sign)
     is_usual = is_exact or list(tests.sign) == list(usual(exact=False).sign)
     published = bool(paper) or (beside is not None and not beside.empty)
@@ -519,7 +529,7 @@ def friedman_table(
     rows: list[list[Entry | str]] = [[variant] for variant in results.variants]
     data = []
     for indicator in indicators:
-        ranking = statistics.friedman(results, indicator, statistics.average_for(indicator, statistic))
+        ranking = statistics.friedman(results, indicator, statistic)
         rankings.append(ranking)
         for row, variant in zip(rows, results.variants, strict=True):
             rank = ranking.mean_ranks.get(variant, math.nan)
@@ -578,6 +588,7 @@ def ranking_table(
         f"Wins, losses and ties count tests of {metric.label} against each other variant on each problem,",
         f"{level.corrected('within the problem')} at {level.percent}.",
         "A12 is the mean chance that one of its runs beats a rival's.",
+        not _retested(results, metric, tests, level, groups=list(tests.problem)).testable.all() and FEW,
         FAILED,
         tables.reference(results, metric),
         protocol_note(results, metric),

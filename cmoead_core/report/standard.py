@@ -10,7 +10,6 @@ from cmoead_core.errors import normalise_name
 from cmoead_core.report import curves, diagrams, fronts, overview, rankings, tables
 from cmoead_core.report.outputs import Outputs
 from cmoead_core.report.results import Results
-from cmoead_core.report.statistics import average_for
 from cmoead_core.study.indicators import BUILT_IN, Indicator
 
 METRICS = ("hv", "igd")  # unless the params file lists its own
@@ -51,9 +50,9 @@ def variants(results: Results, outputs: Outputs) -> None:
 
 def comparison(results: Results, outputs: Outputs) -> None:
     """File a table for each metric, in which every variant is tested against one."""
+    statistic = results.plan.params.statistic
     for part, suffix, where in _parts(results):
         for metric in _metrics(part):
-            statistic = average_for(metric, results.plan.params.statistic)
             table = rankings.comparison_table(part, metric, _against(part.having(metric)), statistic)
             outputs.table(f"table-comparison-{metric}{suffix}", f"{_title(metric)}{where}", table)
 
@@ -66,11 +65,10 @@ def ranks(results: Results, outputs: Outputs) -> None:
             first, *_ = metrics = _metrics(part)
             table = rankings.friedman_table(part, metrics, statistic)
             outputs.table(f"table-friedman{suffix}", f"Mean ranks{where}", table)
-            sheet = partial(diagrams.critical_difference, part, first.name, average_for(first, statistic))
+            sheet = partial(diagrams.critical_difference, part, first.name, statistic)
             outputs.figure(f"figure-friedman{suffix}", f"Critical difference diagram{where}", sheet)
             if len(part.problems) > 1:
-                against = _against(part.having(first))
-                table = rankings.signed_rank_table(part, first, against, average_for(first, statistic))
+                table = rankings.signed_rank_table(part, first, _against(part.having(first)), statistic)
                 outputs.table(
                     f"table-signed-rank{suffix}", f"Signed-rank tests of {first.label}{where}", table
                 )

@@ -92,6 +92,7 @@ SPREADS = {"mean": "sd", "median": "iqr"}
 
 def average_for(metric: Metric, wanted: str) -> str:
     """Return the wanted average, except for the feasible rate: each run scores 0 or 1, so only a mean tells."""
+    wanted = check_choice(wanted, SPREADS, "statistic")
     return "mean" if str(metric) == "feasible_rate" else wanted
 
 
@@ -178,9 +179,11 @@ def _exact_p(a: Array, b: Array) -> float | None:
     return _permutation_p(few, others) if 0 < len(few) <= FEW_RUNS else None
 
 
-def name_of_test(metric: Metric) -> str:
-    """Return what a note calls the test of a metric."""
-    return "Fisher's exact test" if str(metric) == "feasible_rate" else "Wilcoxon's rank-sum test"
+def name_of_test(metric: Metric, samples: Iterable[Array] = ()) -> str:
+    """Return what a note calls the test of a metric. A DataFrame's feasible rate need not be 0 or 1."""
+    levels = set().union(*samples)
+    is_binary = levels <= {0, 1} if str(metric) == "feasible_rate" else levels == {0, 1}
+    return "Fisher's exact test" if is_binary else "Wilcoxon's rank-sum test"
 
 
 @cache
@@ -387,7 +390,7 @@ def friedman(
     """
     results, metric = opened(results, metric)
     level = Level.of(results.plan.params, alpha, correction)
-    average = SUMMARIES[check_choice(statistic, SPREADS, "statistic")]
+    average = SUMMARIES[average_for(metric, statistic)]
     failed = results.summary(metric, lambda values: np.isnan(values).mean()).dropna()
     by_mean = ranks(results.summary(metric, average).loc[failed.index], metric)
     n, k = by_mean.shape

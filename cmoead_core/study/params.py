@@ -8,7 +8,7 @@ from typing import Any
 
 from cmoead_core._support import limits
 from cmoead_core._support.textfile import read_text
-from cmoead_core.errors import InputError, check_choice, check_float, check_int
+from cmoead_core.errors import InputError, check_choice, check_float, check_int, warn
 from cmoead_core.problems.catalogue import DEFINITIONS, OPTIONS, expand_problems
 from cmoead_core.problems.suites.dascmop import DIFFICULTIES
 from cmoead_core.study.given_front import read_given_front
@@ -357,6 +357,8 @@ def checked_alpha(alpha: Any) -> float:
     """Return the level of a test."""
     if not 0 < check_float("alpha", alpha) < 1:
         raise InputError(f"alpha is the level of the tests, above 0 and below 1, such as 0.05; not {alpha}")
+    if alpha > 0.5:
+        warn(f"alpha is the chance of a false alarm. For {100 * alpha:g}% confidence, give {1 - alpha:g}.")
     return float(alpha)
 
 

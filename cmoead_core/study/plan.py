@@ -17,7 +17,7 @@ from cmoead_core.study.expand import GridBuilder, PendingCell, has
 from cmoead_core.study.grid import Point, labelled, sweep_points
 from cmoead_core.study.params import LISTS, REPORT_KEYS, VALUES, Params, read_params
 from cmoead_core.study.project import AUDIT, BUNDLED, slug
-from cmoead_core.study.yaml_text import PlacedError, at
+from cmoead_core.study.yaml_text import PlacedError, at, meaning
 
 Chosen = list[tuple[str, str]]  # the part and the label of each variant that an interpretation takes
 OPERATOR = re.compile(r" \(\w+\)$")  # as in "CCMO (SBX)"
@@ -377,7 +377,11 @@ def _warn_of_alpha(plan: Plan) -> None:
     owners = ", ".join(dict.fromkeys(cell.variant.name for cell in plan.cells if "alpha" in cell.settings))
     if owners and plan.params.alpha:
         warn(f"The key alpha is the level of the tests. The alpha of {owners} is set under `settings`.")
-    if owners and str(plan.request.overrides.get("alpha")) in ("0.001", "0.01", "0.05", "0.1"):
+    if (
+        owners
+        and isinstance(given := meaning(plan.request.overrides.get("alpha")), float)
+        and 0 < given <= 0.1
+    ):
         warn(f"This alpha is the setting of {owners}. The level of the tests is set in the params file.")
 
 

@@ -94,3 +94,12 @@ def test_remarks_stand_below_the_panel_where_they_hide_no_point():
     box = remark.get_window_extent()
     assert sheet.figure.legends[0].get_window_extent().y1 < box.y0 < box.y1 < ax.bbox.y0
     assert "share of its points" in sheet.footnote
+
+
+def test_figures_say_where_an_objective_is_drawn_negated():
+    shop = Problem.from_model(
+        lambda x: {"cost": x, "gain": x}, {"x": (0, 1)}, minimize=["cost"], maximize=["gain"], name="shop"
+    )
+    results = compare([shop, "SRN"], ["NSGA-II"], runs=1, evaluations=16, population=8)
+    for draw in (fronts.front_figure, fronts.attainment_figure):
+        assert "On shop, a maximised objective is drawn negated" in draw(results).footnote

@@ -121,3 +121,12 @@ def test_the_feasible_rate_counts_runs_and_the_share_members():
 def test_spacing_divides_by_n_and_says_that_platemo_does_not():
     assert metrics.spacing([[0, 1], [0.25, 0.75], [1, 0]]) == pytest.approx(np.std([0.5, 0.5, 1.5]))
     assert "n - 1" in metrics.spacing.__doc__
+
+
+@pytest.mark.parametrize("noise", [0, 1e-15])
+def test_a_front_with_no_range_to_scale_by_is_named(noise):
+    front = np.c_[T, 1 - T, 5 + noise * T]
+    flat = Problem(lambda x: (x[0], 1 - x[0], 5 + x[1]), bounds=[(0, 1)] * 2, front=front, name="flat")
+    results = compare([flat], ["NSGA-II"], distances="scaled", **SMALL)
+    with pytest.warns(UserWarning, match="On flat, the front has no range"):
+        assert "scaling fails" in comparison_table(results, "igd").note

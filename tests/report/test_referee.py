@@ -121,10 +121,10 @@ def test_the_setting_alpha_keeps_its_meaning_and_is_named_if_it_looks_like_a_lev
     results = compare("SRN", [{"name": "IDEA", "alpha": 0.1}, "NSGA-II"], **TINY)
     assert results.cell("SRN", "IDEA").settings["alpha"] == 0.1
     assert "at 5%" in rankings.comparison_table(results, "hv").note
-    request = Request(overrides={"alpha": 0.01})
+    request = Request(overrides={"alpha": 0.02})
     with pytest.warns(UserWarning, match="the setting of IDEA"):
         (plan,) = make_plans([read_params(Path(write("problems: SRN\nvariants: IDEA")))], request)
-    assert plan.cells[0].settings["alpha"] == 0.01
+    assert plan.cells[0].settings["alpha"] == 0.02
     with pytest.raises(InputError, match="alpha shapes the tables"):
         make_plans([read_params(Path(write("problems: SRN\nvariants: NSGA-II")))], request)
 
@@ -157,3 +157,33 @@ def test_printed_means_tie_as_printed_and_a_failure_is_the_largest_loss():
     assert table.rows[0][:6] == ["b", "1", "2", "2", "1.5", "4.5"]
     assert "so few problems" in table.note and "no feasible point" in table.note
     assert rankings.signed_rank_table(means_of(a=[1, 2], b=[1, 2]), "igd").rows[0][-1] == "1 ="
+
+
+@pytest.mark.parametrize("table", [rankings.comparison_table, rankings.ranking_table])
+def test_the_note_on_few_runs_counts_the_correction_and_the_smaller_sample(table):
+    four = scores_of(a=range(4), b=range(4, 8), c=range(8, 12))  # p = 2/70 at best
+    assert "so few runs" not in table(four, "igd", correction="none").note
+    assert "so few runs" in table(four, "igd", correction="holm").note
+    assert "so few runs" in table(scores_of(a=range(2), b=range(2, 7)), "igd").note  # 2/21
+
+
+def test_the_note_on_few_problems_counts_those_that_differ_and_the_correction():
+    means = {"a": [1] * 6, "tied": [1, 2, 3, 4, 5, 6], "short": [2] * 5, "whole": [2] * 6}
+    rows = [(f"P{k}", name, mean) for name, own in means.items() for k, mean in enumerate(own)]
+    scores = pd.DataFrame(rows, columns=["problem", "algorithm", "igd"])
+    assert "for tied, short." in rankings.signed_rank_table(scores, "igd").note
+    assert "for tied, short, whole." in rankings.signed_rank_table(scores, "igd", correction="holm").note
+
+
+def test_a_feasible_rate_is_a_mean_and_the_note_names_the_test_that_was_made():
+    scores = scores_of("feasible_rate", a=[0, 0, 0, 0, 0], b=[1, 0, 0, 0, 0])
+    assert rankings.comparison_table(scores, "feasible_rate", statistic="median").data["mean"].item() == 0.2
+    assert rankings.signed_rank_table(scores, "feasible_rate", statistic="median").data.better.item() == 1
+    shares = scores_of("feasible_rate", a=[0.1, 0.2], b=[0.3, 1])
+    assert "Wilcoxon" in rankings.comparison_table(shares, "feasible_rate").note
+    assert "Fisher" in rankings.comparison_table(scores_of("hv", a=[0, 1], b=[1, 1]), "hv").note
+
+
+def test_a_confidence_given_as_alpha_is_named():
+    with pytest.warns(UserWarning, match="For 95% confidence, give 0.05"):
+        rankings.comparison_table(scores_of(a=[1], b=[2]), "igd", alpha=0.95)
