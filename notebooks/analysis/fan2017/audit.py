@@ -10,7 +10,7 @@ import pandas as pd
 from cmoead_core import Outputs, Results, get_problem, metrics
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Table
-from cmoead_core.report.protocol import distance_note
+from cmoead_core.report.protocol import SCALING, distance_note
 from cmoead_core.report.replication.agreement import held_out
 from cmoead_core.report.replication.verdicts import agreement_by, as_numbers, compare_with_published
 from cmoead_core.report.sections import section
@@ -212,7 +212,7 @@ def other_problems(results: Results, outputs: Outputs) -> None:
         results,
         "Mean IGD (SD) with the fitted settings, always against the usual problem's front.",
         "Each column has other seeds.",
-        distance_note(results, "igd"),
+        SCALING[results.plan.params.distances],
     )
     title = f"Did {WINNER} solve other problems than its rivals?"
     outputs.table("table-other-problems", title, Table(header, rows, text, labels=3))
