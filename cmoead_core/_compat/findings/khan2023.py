@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from cmoead_core import Outputs, Results
+from cmoead_core.report.replication.verdicts import Cause
 
 from . import audit, errata, figures, published, tables
 from .claims import BUGS_FIXED, grid, verdict_text
@@ -13,6 +14,7 @@ MODULES = ("audit", "pictures", "runs", "summary", "tables")
 
 Readings = Mapping[str, Results]
 RENAMED = {"printed": "as described", "reconstructed": "fitted", "mended rivals": BUGS_FIXED}
+IDLE = Cause("the penalty seldom acts, so most runs of the five versions are the same", ["CF3"], TAP[1:])
 SUFFIXES = {"reconstructed": "", "printed": "-as-printed"}
 WITH_SBX = {"printed": ["printed-control"], "reconstructed": ["cf-control"]}
 READINGS = {
