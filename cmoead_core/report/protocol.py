@@ -36,7 +36,6 @@ SCALING = {
     "scaled": "Distances are scaled by the reference front's range in each objective.",
 }
 LOPSIDED = 10  # a tenth of the range has a hundredth of the weight in a squared distance
-ROUNDING = 1e-9  # a range within this share of the values is none
 PROBLEMS_NAMED = 6  # in a note; more are only counted
 Span = tuple[int, int]  # the least and the most
 
@@ -309,15 +308,13 @@ def distance_note(results: Results, *metrics: Metric) -> str:
     scaled = params.distances == "scaled"
     for problem in results.problems:
         with contextlib.suppress(NoRunsError, ValueError):  # its front is not at hand, or no objective varies
-            front = results.yardstick(problem).front
-            spans = np.ptp(front, axis=0)
-            is_flat = (spans <= ROUNDING * abs(front).max(axis=0)).any()
-            if is_flat if scaled else spans.max() >= LOPSIDED * spans[spans > 0].min():
+            ranges = results.yardstick(problem).ranges
+            if not ranges.all() if scaled else ranges.max() >= LOPSIDED * ranges[ranges > 0].min():
                 doubtful.append(problem)
     if not doubtful:
         return SCALING[params.distances]
     if scaled:
-        text = f"On {', '.join(doubtful)}, the front has no range in some objective, so the scaling fails"
+        text = f"On {', '.join(doubtful)}, the front has no range in some objective, which is left unscaled"
         warn(f"{text}.")
     else:
         text = f"On {', '.join(doubtful)}, the objectives' ranges differ {LOPSIDED}-fold or more, so one hardly counts"

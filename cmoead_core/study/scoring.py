@@ -22,15 +22,18 @@ class ReferenceSet:
     scaled: bool = False  # whether distances are in units of the front's range
 
     @cached_property
-    def span(self) -> Array:
-        """The front's range in each objective, or 1 where it has none."""
-        span = np.ptp(self.front, axis=0) if len(self.front) else np.zeros(self.front.shape[1])
-        return np.where(span > 0, span, 1.0)
+    def ranges(self) -> Array:
+        """The front's range in each objective. It is 0 where the values differ only by rounding."""
+        if not len(self.front):
+            return np.zeros(self.front.shape[1])
+        ranges = np.ptp(self.front, axis=0)
+        return np.where(ranges > 1e-9 * abs(self.front).max(axis=0), ranges, 0.0)
 
     def distance(self, measure: Callable[..., float], F: Array) -> float:
         """Apply a distance to the front, such as `metrics.igd`."""
         if self.scaled and len(F):
-            return measure(F / self.span, ref=self.front / self.span)
+            units = np.where(self.ranges > 0, self.ranges, 1.0)
+            return measure(F / units, ref=self.front / units)
         return measure(F, ref=self.front)
 
     def hv(self, F: Array) -> float:

@@ -129,4 +129,6 @@ def test_a_front_with_no_range_to_scale_by_is_named(noise):
     flat = Problem(lambda x: (x[0], 1 - x[0], 5 + x[1]), bounds=[(0, 1)] * 2, front=front, name="flat")
     results = compare([flat], ["NSGA-II"], distances="scaled", **SMALL)
     with pytest.warns(UserWarning, match="On flat, the front has no range"):
-        assert "scaling fails" in comparison_table(results, "igd").note
+        assert "left unscaled" in comparison_table(results, "igd").note
+    plain = compare([flat], ["NSGA-II"], **SMALL)  # the other two ranges are 1
+    assert results.values("igd", "flat", "NSGA-II") == pytest.approx(plain.values("igd", "flat", "NSGA-II"))
