@@ -217,11 +217,10 @@ def file_claims(results: Results, outputs: Outputs) -> None:
         title="A Comparative Study of Constrained Multi-objective Evolutionary Algorithms on Constrained "
         "Multi-objective Optimization Problems",
         subject="Eight ways to handle constraints, compared",
-        own="its winner, MOEA/D-IEpsilon",
+        own="its own MOEA/D-IEpsilon",
         rivals="its seven rivals",
-        reservation="We could not reproduce most of its winner's means, but we have not read the paper that "
-        "defines that algorithm, and it is only our hypothesis that it alone was scored on an archive, which "
-        "gives our version much of its lead.",
+        reservation="In our runs, MOEA/D-IEpsilon owes much of its lead to being the only one scored on an archive, "
+        "but that archive is our hypothesis, and we have not read the paper that defines the algorithm.",
     )
 
 

@@ -53,8 +53,9 @@ def summary(results: Results, outputs: Outputs) -> None:
         subject="Three penalties for MOEA/D",
         own="its three penalties",
         rivals="two rivals, copied from another study",
-        reservation="Its lead over IDEA and NSGA-II rests on noisy values copied from another study: when all solve "
-        f"the same eight problems, its penalties win {all_better} comparisons and lose {all_worse}.",
+        reservation="Its lead over IDEA and NSGA-II rests on noisy values copied from another study: "
+        f"when we run all five on the same problems, its penalties win {all_better} of {len(eight)} comparisons "
+        f"and lose {all_worse}.",
     )
 
 

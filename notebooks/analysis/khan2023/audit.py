@@ -91,8 +91,8 @@ def summary(results: Results, outputs: Outputs) -> None:
         subject="Five adaptive penalties for MOEA/D",
         own="its five penalties",
         rivals="its rivals",
-        reservation="Its lead over seven rivals on the CF problems holds, but in our version that lead hardly "
-        "depends on the penalty, which the paper's equations leave open to several readings.",
+        reservation="Its equations allow several interpretations; under ours, its first three penalties do beat "
+        "seven rivals on the CF problems, as claimed, but so does MOEA/D with no penalty.",
     )
 
 

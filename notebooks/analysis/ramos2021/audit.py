@@ -49,9 +49,9 @@ def summary(results: Results, outputs: Outputs) -> None:
         title="Problemas Multiobjetivo con restricciones",
         subject="A course report on a constraint rule for MOEA/D",
         own="its rule",
-        rivals="other algorithms, from the author's files",
-        reservation="Nothing of the author's can confirm our version of its rule, since the stored runs are of two "
-        "simpler rules and NSGA-II.",
+        rivals="two simpler rules and NSGA-II, in the author's repository",
+        reservation="Nothing confirms our version of its rule, since the report has no results, and the runs in the "
+        "author's repository are of other algorithms.",
     )
 
 
