@@ -43,6 +43,9 @@ from cmoead_core.workflow.verify_runs import FreshRuns
 Section = Callable[[Results, Outputs], object]
 NUMBER = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
 TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
+NO_SIGNS = re.compile(
+    r"^.*\+/-/=[ |,]*\n", re.MULTILINE
+)  # earlier releases gave a lone variant this empty row
 # The manifest's other entries are findings. These describe the making, or are compared elsewhere.
 CIRCUMSTANCES = {
     *("cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds", "distances"),
@@ -199,6 +202,8 @@ def derive(results: Results, folder: Path) -> tuple[set[str], list[str]]:
     differing = []
     for name in sorted(names):
         ours, theirs = made[name], (folder / name).read_text(encoding="utf-8", errors="replace")
+        if is_earlier:
+            ours, theirs = (NO_SIGNS.sub("", text) for text in (ours, theirs))
         if is_earlier and name.endswith(".md"):
             ours, theirs = ("\n".join(TABLE_ROW.findall(text)) for text in (ours, theirs))
         if not same_text(ours, theirs):

@@ -253,3 +253,14 @@ def test_an_earlier_releases_tables_may_differ_in_notes_and_layout_but_not_in_nu
     replace_in(path, "3.0", "3.1")
     forge_checksums()
     assert "table-1-hv.md does not follow" in faults()
+
+
+def test_an_earlier_releases_empty_row_of_signs_passes(write):
+    write("runs: 2\nevaluations: 100\npopulation: 20\nproblems: [TNK]\nvariants: [MOEAD-CDP]")
+    publish()
+    replace_in(FOLDER / "table-comparison-hv.md", "** |\n", "** |\n| +/-/= |  |\n")
+    replace_in(FOLDER / "table-comparison-hv.csv", ")\n", ")\n'+/-/=,\n")
+    forge_checksums()
+    assert faults().count("does not follow") == 2
+    edit_manifest(FOLDER, lambda facts: facts.update(cmoead="0.3.0"))
+    assert not faults()
