@@ -7,7 +7,7 @@ import pandas as pd
 
 from cmoead_core import Outputs
 from cmoead_core.report.markup import Table
-from cmoead_core.report.replication.agreement import GROUPS
+from cmoead_core.report.replication.agreement import GROUPS, metric_note
 from cmoead_core.report.replication.margin import AGREEING
 from cmoead_core.report.replication.verdicts import TRACKS, counted, gather, track
 
@@ -41,7 +41,8 @@ def table(outputs: Outputs, tables: Mapping[str, pd.DataFrame], second: str = "f
             if len(rows):
                 lines.append([group, name, str(len(rows)), f"{count_sd(rows):.1f}"])
     note = (
-        f"The standard deviation (SD) of the number that we reproduce, over {DRAWS} resamplings of the seeds."
+        f"The standard deviation (SD) of the number that we reproduce, over {DRAWS} resamplings of the seeds. "
+        f"{metric_note(judged)}"
     )
     found = Table(["Algorithms", "Our runs", "Published means", "SD"], lines, note, labels=2)
     outputs.table("table-agreement-chance", "How much of each count is chance", found)

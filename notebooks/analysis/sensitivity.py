@@ -79,7 +79,10 @@ def views_table(views: Mapping[str, Sensitivity], results: Results) -> Table:
             rows[suite, view] = {**shares.mean().round(4), "rule leads on": f"{leads.sum()} of {len(leads)}"}
     frame = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["Suite", "View"])
     frame = frame.loc[list(frame.index.unique("Suite"))]
-    text = "Mean shares over a suite's problems. The rule leads where its share exceeds all the settings' together."
+    text = (
+        f"Mean shares over a suite's problems, by {next(iter(views.values())).metric.label} unless the view says "
+        "otherwise. The rule leads where its share exceeds all the settings' together."
+    )
     return frame_table(frame, results, text, ".0%")
 
 

@@ -215,6 +215,7 @@ def test_published_signs_count_each_pair_once(scored):
     judged = agreement.judge_signs(scored(apart), rows, "hv", printed=scored(lambda *_: 3.0))
     assert ("".join(judged.ours), "".join(judged.ours_printed)) == ("+--", "===")
     assert agreement.signs_table({"5": judged}).rows[1] == ["5", "fitted", "3", "1", "1", "1"]
+    assert "tests of HV" in agreement.signs_table({"5": judged}).note
 
 
 def test_a_reading_is_confirmed_only_where_it_was_not_fitted(scored):
@@ -226,6 +227,7 @@ def test_a_reading_is_confirmed_only_where_it_was_not_fitted(scored):
     lucky = reading(lambda p, name: np.where(np.arange(RUNS) < RUNS // 2, apart(p, name), 1.0))
     choice = agreement.held_out({"printed": plain, "true": true}, tried=9)
     assert choice.confirmed and choice.chosen == ("true", "true")
+    assert "The metric is HV." in choice.table.note
     tied = agreement.held_out({"printed": plain, "true": true, "twin": true})
     assert "“true” ties for the best fit with 1 more on both halves" in tied.text
     assert (

@@ -164,6 +164,14 @@ def tally_table(found: Sequence[Mapping[str, Any]], note: str = "") -> Table:
     return Table(list(frame), frame.to_numpy().tolist(), note, pd.DataFrame(found), labels=labels)
 
 
+def metric_note(*judged: pd.DataFrame) -> str:
+    """Name the metrics of judged rows, for a table that only counts them."""
+    labels = dict.fromkeys(
+        metric.label for rows in judged if len(rows) for metric, _ in margin.by_metric(rows)
+    )
+    return f"The {'metrics are' if len(labels) > 1 else 'metric is'} {', '.join(labels)}." if labels else ""
+
+
 def agreement_table(judged: pd.DataFrame, notice: str = "") -> Table:
     """Count gathered rows, for each of a paper's tables and for all of them."""
     tables = dict(list(judged.groupby("source", sort=False)))
@@ -175,9 +183,9 @@ def agreement_table(judged: pd.DataFrame, notice: str = "") -> Table:
             if tally["algorithms"] == "all" and not judged.own.all():
                 tally["algorithms"] = GROUPS[True]
             found.append({"table": name} | tally)
-    sentences = [LEGEND, notice]
+    sentences = [metric_note(judged), LEGEND, notice]
     if left_out := int((judged.verdict.isin(VERDICTS) & ~judged.counted).sum()):
-        sentences.insert(1, verdicts.left_out_text(left_out))
+        sentences.insert(2, verdicts.left_out_text(left_out))
     return tally_table(found, " ".join(sentences).strip())
 
 
@@ -316,6 +324,7 @@ def judge_signs(
     keys = ["problem", "algorithm", "against"]
     pair = [(row.problem, *sorted([row.algorithm, row.against])) for row in rows.itertuples()]
     rows = rows[~pd.Series(pair, rows.index, dtype=object).duplicated()]
+    rows = rows.assign(metric_label=results.indicator(metric).label if results else "")
     wanted = list(dict.fromkeys(zip(rows.algorithm, rows.against, strict=True)))
     for column, some in {"ours": results, "ours_printed": printed}.items():
         if some is not None:
@@ -339,9 +348,11 @@ def signs_table(signs: Mapping[str, pd.DataFrame], notice: str = "") -> Table:
     shown = frame.replace({"Track": TRACK_NAMES}).rename(columns={"Track": "Our runs"})
     if frame.Track.nunique() == 1:  # a lone interpretation may be any
         shown = shown.drop(columns="Our runs")
+    labels = dict.fromkeys(label for judged in signs.values() for label in judged.get("metric_label", ()))
     text = (
-        "How many of the published signs (+, -, =) our rank-sum tests give too. Each pair of algorithms counts "
-        f"once on a problem. By chance: with our signs shuffled over the table. {notice}"
+        f"How many of the published signs (+, -, =) our rank-sum tests of {' and '.join(labels) or 'the scores'} "
+        "give too. Each pair of algorithms counts once on a problem. "
+        f"By chance: with our signs shuffled over the table. {notice}"
     )
     cells = shown.astype(str).to_numpy().tolist()
     return Table(list(shown), cells, text.strip(), frame, labels=len(shown.columns) - 4)
@@ -427,7 +438,7 @@ def held_out(
     note = (
         f"Published means that we reproduce. Half A is {problem_list(halves[0])}; half B is "
         f"{problem_list(halves[1])}. The fit uses {early.stop} seeds, and the test {late.stop - late.start} others. "
-        f"{text}"
+        f"{metric_note(fitting[first])} {text}"
     )
     table = _held_out_table(fit, test, chosen, note)
     return HeldOutChoice(chosen, chosen[0] == chosen[1] and ours > plain, text, table)

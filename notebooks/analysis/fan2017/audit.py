@@ -127,8 +127,8 @@ def held_out_settings(results: Results, outputs: Outputs) -> None:
         "The fitted settings, tested on problems and seeds that did not choose them",
         pd.DataFrame.from_dict(rows, orient="index").rename_axis("Setting"),
         note="Each half of the problems chooses with half of the seeds. The last two columns count the published "
-        "means that we reproduce on the other half, with the other seeds. Few seeds widen the sampling error, so "
-        "compare only within a row. Each setting also has a saved table, with every candidate.",
+        "means of IGD that we reproduce on the other half, with the other seeds. Few seeds widen the sampling "
+        "error, so compare only within a row. Each setting also has a saved table, with every candidate.",
     )
 
 
@@ -165,7 +165,7 @@ def reference_sets(results: Results, outputs: Outputs) -> None:
         for sample, metric in (("CEC 2009 (ours)", "igd"), ("PlatEMO", "igd_platemo"))
     }
     frame = agreement_by(samples, "Reference set")
-    outputs.table("table-reference-sets", "Agreement under two samples of the true front", frame)
+    outputs.table("table-reference-sets", "Agreement in IGD under two samples of the true front", frame)
 
 
 def on_altered_problems(results: Results, interpretation: str = ALTERED) -> pd.DataFrame:
@@ -243,6 +243,8 @@ def altered_counts(results: Results) -> pd.DataFrame:
 @section(whole=True)
 def all_changes(results: Results, outputs: Outputs) -> None:
     """Count what the altered problems and the division explain together."""
-    text = f"Published means of Tables I and II that we reproduce. Only {WINNER} divides by the weights."
+    text = (
+        f"Published means of IGD in Tables I and II that we reproduce. Only {WINNER} divides by the weights."
+    )
     title = "Agreement before and after the changes"
     outputs.table("table-altered-agreement", title, altered_counts(results), note=text)

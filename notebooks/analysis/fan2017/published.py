@@ -152,7 +152,7 @@ def agreement_by_algorithm(results: Results, outputs: Outputs) -> None:
         for problem, some in rows.groupby("problem", sort=False):
             by_problem.setdefault(str(problem), {})[name.capitalize()] = reproduced(some)
 
-    note = "Published means of Tables I and II that we reproduce."
+    note = "Published means of IGD in Tables I and II that we reproduce."
     outputs.table(
         "table-agreement-by-algorithm",
         "Agreement for each algorithm",

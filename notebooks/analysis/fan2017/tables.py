@@ -64,7 +64,7 @@ def scored_alike(results: Results, outputs: Outputs) -> None:
 
     note = "The paper's measure: on how many problems each has the best mean IGD. A tie shares its point."
     outputs.table("table-points", "Points under each way of scoring", by_scoring(points, note, ".3g"))
-    note = "The mean place among the eight; smaller is better."
+    note = "The mean place among the eight by IGD; smaller is better."
     outputs.table("table-mean-ranks", "Mean ranks under each way of scoring", by_scoring(ranks, note, ".2f"))
 
 

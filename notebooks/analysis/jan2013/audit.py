@@ -8,7 +8,7 @@ import pandas as pd
 from cmoead_core import Array, Outputs, Results
 from cmoead_core.report import statistics, tables
 from cmoead_core.report.markup import Entry, Table
-from cmoead_core.report.replication.agreement import held_out
+from cmoead_core.report.replication.agreement import held_out, metric_note
 from cmoead_core.report.replication.verdicts import agreement_by, both_interpretations, counted, summarise
 from cmoead_core.report.sections import section
 from cmoead_core.report.sweeps import sweep_figure
@@ -120,7 +120,10 @@ def unstated_steps(results: Results, outputs: Outputs) -> None:
     )
     counts = agreement_by(candidates, "repair, at_zero, coverage of")
     outputs.table(
-        "table-readings", "Agreement with Tables I and II, on CTP1-5 and CTP7 and all seeds", counts
+        "table-readings",
+        "Agreement with Tables I and II, on CTP1-5 and CTP7 and all seeds",
+        counts,
+        note=metric_note(*candidates.values()),
     )
     front, population = (summarise(judge_coverage(results.only("paper"), points)) for points in POINTS)
     outputs.add_erratum(
@@ -219,7 +222,7 @@ def quoted_rivals(results: Results, outputs: Outputs) -> None:
         for label, name in SUITES.items()
     }
     counts = agreement_by(judged, "The rivals' problems")
-    outputs.table("table-rivals-problems", "Agreement of IDEA and NSGA-II on three CTP suites", counts)
+    outputs.table("table-rivals-problems", "Agreement of IDEA and NSGA-II in HV on three CTP suites", counts)
     outputs.table(
         "table-multimodal", "HV of IDEA and NSGA-II on three CTP suites", _side_by_side(judged, results)
     )

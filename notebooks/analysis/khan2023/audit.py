@@ -7,7 +7,13 @@ import pandas as pd
 
 from cmoead_core import Outputs, Results
 from cmoead_core.report import tables
-from cmoead_core.report.replication.agreement import HeldOutChoice, held_out, judge_signs, signs_table
+from cmoead_core.report.replication.agreement import (
+    HeldOutChoice,
+    held_out,
+    judge_signs,
+    metric_note,
+    signs_table,
+)
 from cmoead_core.report.replication.verdicts import (
     AGREEING,
     DIFFERS,
@@ -113,8 +119,9 @@ def unexplained(results: Results, outputs: Outputs) -> None:
     counts = counts[counts.any(axis=1)]
     counts.loc["All"] = counts.sum()
     note = (
-        "Means published for TAP1-5: five on each CTP problem, and ten on each CF problem. A difference is "
-        "unexplained if verdicts.csv of the paper's notebook names no cause. The fit changes TAP on CF only."
+        "Means published for TAP1-5: five of HV on each CTP problem, and ten of IGD and HV on each CF problem. "
+        "A difference is unexplained if verdicts.csv of the paper's notebook names no cause. "
+        "The fit changes TAP on CF only."
     )
     title = "The published means that we do not reproduce"
     outputs.table("table-unexplained", title, counts.rename_axis("Problem"), note=note)
@@ -162,7 +169,8 @@ def wrong_algorithms(results: Results, outputs: Outputs) -> None:
         rows[f"{suite.upper()}, {name}"] = row
     note = (
         "How many of TAP's published means the column's runs reproduce, on average over its algorithms. "
-        "A rival is NSGA-II or IDEA on CTP, and one of the seven on CF."
+        "A rival is NSGA-II or IDEA on CTP, and one of the seven on CF. "
+        "The metrics are HV on CTP, and IGD and HV on CF."
     )
     frame = pd.DataFrame(rows.values(), list(rows)).rename_axis("Our runs")
     outputs.table("table-other-algorithms", "What another algorithm would reproduce", frame, note=note)
@@ -203,7 +211,8 @@ def readings_of_the_penalty(results: Results, outputs: Outputs) -> None:
         "table-interpretations",
         "Verdicts on TAP's published means under each interpretation",
         agreement_by(groups, "Interpretation"),
-        note="Fewer seeds make a match easier. The other algorithm is another version of TAP.",
+        note=f"{metric_note(*groups.values())} Fewer seeds make a match easier. "
+        "The other algorithm is another version of TAP.",
         show=False,
     )
 
@@ -310,7 +319,7 @@ def no_mutation(results: Results, outputs: Outputs) -> None:
     """Test the hypothesis that mutation did nothing in the CTP runs."""
     fits = mutation_fits(results)
     note = "MOEAD-CDP's runs are set against all five columns. The runs without mutation have fresh seeds."
-    outputs.table("table-mutation", "The fit to TAP's columns of Table 1", fits, note=note)
+    outputs.table("table-mutation", "The fit to TAP's HV in Table 1", fits, note=note)
     some = under(results, "ctp", "no mutation").only(variants=TAP)
     table = tables.score_table(some, "hv", beside=judged_ctp(some))
     outputs.table(
@@ -344,7 +353,12 @@ def quoted_rivals(results: Results, outputs: Outputs) -> None:
         outputs.table("table-quoted", "NSGA-II and IDEA on a CTP with ten variables", table)
         means = {name: judged_ctp(some.only(problems=harder.problems)) for name, some in runs.items()}
         title = "Agreement of NSGA-II and IDEA on two versions of CTP"
-        outputs.table("table-quoted-agreement", title, agreement_by(means, "Our runs"))
+        outputs.table(
+            "table-quoted-agreement",
+            title,
+            agreement_by(means, "Our runs"),
+            note=metric_note(*means.values()),
+        )
         if results.plan.as_published:
             two, ten = summarise(means["as described"]), summarise(means["ten variables"])
             outputs.add_erratum(

@@ -71,7 +71,7 @@ def discussion(results: Results, outputs: Outputs) -> None:
     wrong = every[~every.agrees]
     banded = wrong[wrong.Problem.isin(BANDED)]
     shown = wrong.drop(columns=["agrees", "agrees_without"]).set_index(["Problem", "Statement"])
-    outputs.table("table-text", "Where section VI-A and Table 1 name different algorithms", shown)
+    outputs.table("table-text", "Where section VI-A and Table 1 name different algorithms by HV", shown)
     outputs.add_erratum(
         "Section VI-A contradicts Table 1.",
         f"On CTP2-8 it makes {len(every)} statements of which algorithm is first or last, and {len(wrong)} of "
@@ -124,7 +124,7 @@ def first_place(results: Results, outputs: Outputs) -> None:
         ways["with our runs in the four cells"] = totals(grids)
     frame = pd.DataFrame(ways).T.rename(columns=NAMES).rename_axis("Table 1")
     title = "Total rank points on CTP2-8, from the published Table 1"
-    outputs.table("table-rank-points", title, frame, note="The smallest total wins.")
+    outputs.table("table-rank-points", title, frame, note="The ranks are by HV. The smallest total wins.")
     counts = [f"{way}, TAP3 has {total['TAP3']} and CDP {total['MOEAD-CDP']}" for way, total in ways.items()]
     outputs.add_erratum(
         "TAP3's first place in Table 2 rests on those cells of CTP6 and CTP8.",
