@@ -151,7 +151,7 @@ def curve_figure(
     drawn = {variant for _, variant in histories}
     look = styles(results)
     legend = [
-        Line2D([], [], markersize=4, linewidth=1.1, label=shortened(variant, 40), **look[variant])
+        Line2D([], [], markersize=4, linewidth=1.1, label=shortened(variant, 40, drawn), **look[variant])
         for variant in results.variants
         if variant in drawn
     ]

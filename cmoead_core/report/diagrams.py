@@ -107,7 +107,7 @@ def critical_difference(
         edge, y = (1 - 0.04 * (k - 1), depth + place) if left else (k + 0.04 * (k - 1), depth + k - 1 - place)
         style = {**look[str(name)], "linestyle": "-"}
         ax.plot([rank, rank, edge], [0, y, y], linewidth=0.9, markersize=4, markevery=[2], **style)
-        text = f"{shortened(str(name), 28)} ({rank:.2f})"
+        text = f"{shortened(str(name), 28, results.variants)} ({rank:.2f})"
         ax.text(
             edge + 0.03 * (k - 1) * (-1 if left else 1), y, text, ha="right" if left else "left", va="center"
         )

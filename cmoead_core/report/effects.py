@@ -24,7 +24,7 @@ def draw_shares(ax: Axes, shares: pd.Series) -> None:
     shares = shares.sort_values(kind="stable")
     colours = [GREY if name in (INTERACTIONS, SEED) else BLUE for name in shares.index]
     ax.barh(range(len(shares)), shares.fillna(0), color=colours)
-    ax.set_yticks(range(len(shares)), [shortened(name, 14) for name in shares.index])
+    ax.set_yticks(range(len(shares)), [shortened(name, 14, shares.index) for name in shares.index])
     ax.set(xlim=(0, 1), xticks=[0, 0.25, 0.5, 0.75])
     ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
     if shares.isna().all():

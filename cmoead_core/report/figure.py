@@ -3,12 +3,15 @@
 import copy
 import io
 import math
+import re
 import sys
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import matplotlib
 import numpy as np
@@ -19,11 +22,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import TICKDOWN, TICKLEFT
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogFormatter, LogFormatterMathtext, MaxNLocator
 from PIL import Image
 
 from cmoead_core.report.latex import floats
-from cmoead_core.report.print_layout import COLUMN, SCALE, PrintLayout, legend_labels
+from cmoead_core.report.print_layout import COLUMN, SCALE, PrintLayout
 
 STYLE: Any = {
     "font.size": 8,
@@ -51,6 +54,10 @@ PRINT_DPI, SCREEN_DPI = 170, 96
 LEAST_WIDTH, CHARACTER, LINE = 6.0, 0.064, 0.15  # inches
 FRACTION = "axes fraction"
 UNSIGNED = {"CreationDate": None, "Creator": None, "Producer": None}  # so that a PDF's bytes repeat
+MARK = "mark"  # the `gid` of what `plain_axes` draws, but for the vertical axis's text
+_AS_MARKED: WeakKeyDictionary[Axes, Any] = (
+    WeakKeyDictionary()
+)  # each panel's `_axes` when `plain_axes` drew them
 
 
 def styled() -> Any:
@@ -76,10 +83,21 @@ def legend_key(label: str, colour: str, marker: str = "o", size: float = 3) -> L
     return Line2D([], [], color=colour, marker=marker, markersize=size, linestyle="", label=label)
 
 
-def shortened(text: str, length: int) -> str:
-    """Shorten a label in the middle, since labels often differ only at the end."""
-    text = " ".join(text.split())
-    return text if len(text) <= length else f"{text[: length // 2]}…{text[-((length - 1) // 2) :]}"
+def shortened(text: str, length: int, among: Iterable[str] = ()) -> str:
+    """Shorten a label in the middle. It is wrapped instead if it would read like another `among` the labels."""
+    line = " ".join(text.split())
+    if len(line) <= length:
+        return line
+    short = f"{line[: length // 2]}…{line[-((length - 1) // 2) :]}"
+    is_unclear = any(other != text and shortened(other, length) == short for other in among)
+    return textwrap.fill(line, length) if is_unclear else short
+
+
+def _shorten_all(labels: dict[Text, str], length: int) -> None:
+    names = set(labels.values())
+    for text, name in labels.items():
+        if "…" in text.get_text() or text.get_text() == name:  # or else the user has changed it
+            text.set_text(shortened(name, length, names))
 
 
 def _tick(value: float, _: Any = None) -> str:
@@ -96,25 +114,36 @@ def _beside_axes(ax: Axes, text: str, at: Any, offset: Any, units: Any = FRACTIO
     ax.annotate(text, at, offset, units, "offset points", annotation_clip=False, **style)
 
 
+def _axes(ax: Axes) -> list[Any]:
+    return [
+        (*a.get_view_interval(), a.get_scale(), a.get_label_text(), a.major.locator)
+        for a in (ax.xaxis, ax.yaxis)
+    ]
+
+
 def plain_axes(ax: Axes, x_name: str, y_name: str) -> None:
     """Ticks for the present limits, as marks and text: matplotlib's own take half of a panel's time.
 
     A side with no name gets no numbers.
     """
     mark: Any = {"color": "black", "linestyle": "", "markersize": 2, "markeredgewidth": 0.8, "clip_on": False}
+    mark["gid"] = MARK
+    ax.set(xlabel=x_name, ylabel=y_name)
     ax.xaxis.set_visible(False)
     ax.yaxis.set_visible(False)
     xs, ys = (
         [at for at in _locator().tick_values(low, high) if low <= at <= high]
         for low, high in (ax.get_xlim(), ax.get_ylim())
     )
+    _AS_MARKED[ax] = _axes(ax)
     below, beside = ax.get_xaxis_transform(), ax.get_yaxis_transform()
     ax.add_artist(Line2D(xs, [0] * len(xs), transform=below, **mark | {"marker": TICKDOWN}))
     ax.add_artist(Line2D([0] * len(ys), ys, transform=beside, **mark | {"marker": TICKLEFT}))
     if x_name:
+        under: Any = {"ha": "center", "va": "top", "gid": MARK}
         for x in xs:
-            _beside_axes(ax, _tick(x), (x, 0), (0, -4), ("data", FRACTION), ha="center", va="top", size=7)
-        _beside_axes(ax, x_name, (0.5, 0), (0, -13), ha="center", va="top")
+            _beside_axes(ax, _tick(x), (x, 0), (0, -4), ("data", FRACTION), size=7, **under)
+        _beside_axes(ax, x_name, (0.5, 0), (0, -13), **under)
     if y_name:
         left: Any = {"ha": "right", "gid": SCALE}
         for y in ys:
@@ -123,6 +152,25 @@ def plain_axes(ax: Axes, x_name: str, y_name: str) -> None:
             )
         numbers = 6 + 4.3 * max((len(_tick(y)) for y in ys), default=0)
         _beside_axes(ax, y_name, (0, 0.5), (-numbers, 0), va="center", rotation=90, **left)
+
+
+def _follow_edits(panels: Sequence[Axes]) -> None:
+    """Keep the axes' numbers true after a user has changed their limits, scales, ticks or names."""
+    marked = [ax for ax in panels if ax in _AS_MARKED]
+    if any(_AS_MARKED[ax] != _axes(ax) for ax in marked):
+        for before, ax in pairwise([marked[0], *marked]):
+            del _AS_MARKED[ax]
+            for artist in ax.findobj(lambda artist: artist.get_gid() in (MARK, SCALE)):
+                artist.remove()
+            ax.xaxis.set_visible(True)
+            ax.yaxis.set_visible(True)
+            is_shared = (ax.get_ylim(), ax.get_yscale()) == (before.get_ylim(), before.get_yscale())
+            ax.tick_params(labelleft=bool(ax.get_ylabel()) or not is_shared)
+    for axis in (axis for ax in panels for axis in (ax.xaxis, ax.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):  # which STYLE would show as source
+            axis.set_major_formatter(FuncFormatter(_tick))
+        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+            axis.set_minor_formatter(LogFormatter())
 
 
 class PanelFigure:
@@ -172,12 +220,14 @@ class PanelFigure:
         self.height = 0.72 + rows * size[1] + (rows - 1) * gap[1] + 0.45 + 0.19 * legend_rows + below
         self.height += 0.11 * remarks
         self.figure = Figure((self.width, self.height), facecolor="white")
-        self.footnote, self._legend = footnote.strip(), legend
+        self.footnote = footnote.strip()
         self._panels: dict[tuple[int, int], Axes] = {}
         self.printed_across = (
             3 if size[0] < 2.4 else 2 if size[0] < 4 else 1
         )  # the most panels in a PDF's row
-        self._names: dict[int, str] = {}
+        self._names: dict[int, Text] = {}
+        self._whole_titles: dict[Text, str] = {}
+        self._whole_names: dict[Text, str] = {}
         self._title: Text | None = None
         self._footnote = self.figure.text(
             0.15 / self.width, 0.06 / self.height, "\n".join(lines), va="bottom", size=7, color="#333"
@@ -186,9 +236,8 @@ class PanelFigure:
             anchor = (0.5, below / self.height)
             place: Any = {"loc": "lower center", "bbox_to_anchor": anchor, "borderaxespad": 0}
             columns = math.ceil(len(legend) / legend_rows)
-            self.figure.legend(
-                legend, legend_labels(legend), ncols=columns, frameon=False, handlelength=2.6, **place
-            )
+            labels = [re.sub("^_", " _", key.get_label()) for key in legend]  # a leading _ would hide it
+            self.figure.legend(legend, labels, ncols=columns, frameon=False, handlelength=2.6, **place)
 
     @matplotlib.rc_context(ON_WHITE)
     def panel(self, index: int, title: str = "") -> Axes:
@@ -200,7 +249,8 @@ class PanelFigure:
         ax = self._panels[row, column] = self.figure.add_axes(
             (left / self.width, bottom / self.height, width / self.width, height / self.height)
         )
-        ax.set_title(shortened(title, int((width + 0.5 * across) / (1.1 * CHARACTER))))
+        self._whole_titles[ax.set_title(title)] = title
+        _shorten_all(self._whole_titles, int((width + 0.5 * across) / (1.1 * CHARACTER)))
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(_locator())
             axis.set_major_formatter(FuncFormatter(_tick))
@@ -211,9 +261,10 @@ class PanelFigure:
         """Write a name at the left of a row of panels."""
         height, down = self._size[1], self._gap[1]
         x, y = self._left - 0.73, self.height - 0.72 - height / 2 - row * (height + down)
-        name = self._names[row] = shortened(name, int((height + 0.8 * down) / (1.2 * CHARACTER)))
         place = {"rotation": 90, "ha": "center", "va": "center"}
-        self.figure.text(x / self.width, y / self.height, name, place, weight="bold")
+        self._names[row] = self.figure.text(x / self.width, y / self.height, name, place, weight="bold")
+        self._whole_names[self._names[row]] = name
+        _shorten_all(self._whole_names, int((height + 0.8 * down) / (1.2 * CHARACTER)))
 
     def set_title(self, title: str) -> None:
         """Draw a title above the panels. The PDF leaves it out."""
@@ -228,6 +279,7 @@ class PanelFigure:
     def png(self, dpi: int = PRINT_DPI) -> bytes:
         """Return it as PNG, with a palette, which makes the file a third of the size."""
         with _drawing():
+            _follow_edits(self.figure.axes)
             self.figure.set_dpi(min(dpi, 12_000 / self.height))
             canvas = FigureCanvasAgg(self.figure)
             canvas.draw()
@@ -235,10 +287,12 @@ class PanelFigure:
 
     def _for_print(self) -> PrintLayout | None:
         """Lay it out for a journal's page, unless it has axes or text that we would not know where to put."""
+        _follow_edits(self.figure.axes)
         ours = len(self._panels) + len(self._names) + 1 + bool(self._title)
-        if not self._panels or len(self.figure.axes) + len(self.figure.texts) > ours:
+        if not self._panels or len(self.figure.axes) + len(self.figure.texts) != ours:
             return None
-        return PrintLayout(self._panels, self.printed_across, self._names, self._legend, self.footnote)
+        names = {row: text.get_text() for row, text in self._names.items()}
+        return PrintLayout(self._panels, self.printed_across, names, self.footnote)
 
     def pdf(self, footnote: bool = True) -> bytes:
         """Return it as PDF, laid out for a journal's page and with no title. The same figure gives the same bytes.

@@ -209,7 +209,8 @@ def _panels(
         frame.prepare(ax)
         is_thin_line = len(frame.low) == 2 and len(frame.front) >= 50  # which hides no point below it
         frame.draw_front(ax, zorder=3 if is_thin_line else 1)
-        _label(ax, len(frame.low), True, k % columns == 0)
+        to_its_left = results.variants[k - k % columns : k]
+        _label(ax, len(frame.low), True, not any((problem, other) in remarks for other in to_its_left))
         figure.remark(ax, "\n".join(texts))
     return sheet, panels
 
@@ -352,7 +353,9 @@ def attainment_difference(results: Results, a: str, b: str) -> PanelFigure | Non
     results, fronts, caveats = _planar_fronts(results.only(problems=shared))
     legend: list[Any] = [_front_key(results)]
     for name, colours in zip(names, LEADS, strict=True):
-        labels = (f"{figure.shortened(name, 30)}: {lead}" for lead in ("up to 1/3", "up to 2/3", "over 2/3"))
+        labels = (
+            f"{figure.shortened(name, 30, names)}: {lead}" for lead in ("up to 1/3", "up to 2/3", "over 2/3")
+        )
         legend += [Patch(color=colour, label=label) for colour, label in zip(colours, labels, strict=True)]
     text = "The colour says which variant attains a point in the larger share of its runs, and by how much."
     footnote = note(results, text, ATTAINS, failure_note(results), caveats, measured_note(results))

@@ -51,7 +51,9 @@ def _draw(ax: Axes, heat: HeatMap) -> None:
         text, weight = (f"{square.text}*", "bold") if square.differs else (square.text, "normal")
         ax.text(x, y, text, ha="center", va="center", size=6.5, weight=weight)
     for axis, keys in ((ax.xaxis, columns), (ax.yaxis, rows)):
-        axis.set_ticks(range(len(keys)), [", ".join(shortened(stated(v), 10) for v in key) for key in keys])
+        values = [stated(value) for key in keys for value in key]
+        labels = [", ".join(shortened(stated(value), 10, values) for value in key) for key in keys]
+        axis.set_ticks(range(len(keys)), labels)
     ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5), frame_on=False)
     ax.set(xlabel=heat.settings[-1], ylabel=", ".join(heat.settings[:-1]))
 

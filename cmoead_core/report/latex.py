@@ -20,6 +20,7 @@ _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # after \\ these would be arguments
     "\\": r"\textbackslash{}",
+    "`": r"{}`",  # or it would turn a ! or ? before it upside down
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",

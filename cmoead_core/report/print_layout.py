@@ -2,7 +2,6 @@
 
 import copy
 import math
-import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, product
@@ -12,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
@@ -25,11 +25,6 @@ SCALE = "scale"  # the `gid` of text that stands for a vertical axis
 Line = tuple[str, dict[int, Axes]]  # a row's name, and its panels by column
 
 
-def legend_labels(keys: Sequence[Any]) -> list[str]:
-    """Return the labels of a legend's keys. A leading _ would hide the entry, so a space goes before it."""
-    return [re.sub("^_", " _", key.get_label()) for key in keys]
-
-
 def _overhang(ax: Axes) -> Array:
     """Return how far a panel's text reaches beyond it: at the left, below, at the right and above."""
     beyond = np.subtract((ax.get_tightbbox() or ax.bbox).extents, ax.bbox.extents)
@@ -38,6 +33,11 @@ def _overhang(ax: Axes) -> Array:
 
 def _place(ax: Axes, *bounds: float) -> None:
     ax.set_position(Bbox.from_bounds(*bounds).transformed(ax.figure.transFigure.inverted()))
+
+
+def _shares_scale(first: Axes, ax: Axes) -> bool:
+    has_numbers = ax.yaxis.get_visible() and any(label.get_text() for label in ax.get_yticklabels())
+    return ax.get_ylim() == first.get_ylim() and not (has_numbers or ax.get_ylabel())
 
 
 def _repeat_scale(first: Axes, ax: Axes) -> None:
@@ -60,11 +60,12 @@ def _lines(panels: Mapping[tuple[int, int], Axes], names: Mapping[int, str], mos
     lines = []
     for row, start in product(range(rows), range(0, columns, count)):
         line = {k: panels[row, start + k] for k in range(count) if (row, start + k) in panels}
-        first = panels.get((row, 0))
-        if start and first and 0 in line and _overhang(line[0])[0] < 3 * PAD:
-            _repeat_scale(first, line[0])
-        if line:
-            lines.append((names.get(row, ""), line))
+        if not line:
+            continue
+        first, ax = panels[min(place for place in panels if place[0] == row)], line[min(line)]
+        if ax is not first and _shares_scale(first, ax):
+            _repeat_scale(first, ax)
+        lines.append((names.get(row, ""), line))
     return lines
 
 
@@ -97,7 +98,6 @@ class PrintLayout:
         panels: Mapping[tuple[int, int], Axes],
         across: int,
         names: Mapping[int, str],
-        legend: Sequence[Any],
         footnote: str,
     ) -> None:
         panels = copy.deepcopy(panels)
@@ -108,18 +108,19 @@ class PrintLayout:
         self.figure.texts.clear()
         for text in self.figure.findobj(Text):
             text.set_fontsize(TEXT)
-        margin = ROW_NAME if names else 0
+        margin = ROW_NAME * max((len(name.splitlines()) for name in names.values()), default=0)
         lines = _lines(panels, names, across)
         (width, height), reach = _narrow(lines, first.bbox.size, WIDTH - margin)
         rights = margin + np.cumsum(width + reach[:, 0] + reach[:, 2])
-        widest = max((len(key.get_label()) for key in legend), default=0)
+        legends = [legend for legend in self.figure.legends if legend.get_visible()]
+        widest = max((len(text.get_text()) for legend in legends for text in legend.texts), default=0)
         self.width = max(rights[-1], COLUMN, LETTER * widest + 30)
         spare = (self.width - rights[-1]) / 2
 
         notes = textwrap.wrap(footnote, int(self.width / LETTER))
         self.footnote = self._write(PAD, PAD, "\n".join(notes), va="bottom", color="#333")
         self.bottom = PAD + 1.25 * TEXT * len(notes)
-        self.cuts = [self.bottom + self._add_legend(legend)]
+        self.cuts = [self.bottom + self._add_legend(legends)]
         bottoms = []
         for name, line in reversed(lines):
             _, below, _, above = np.max([_overhang(ax) for ax in line.values()], axis=0)
@@ -136,15 +137,19 @@ class PrintLayout:
             x / 72, y / 72, text, transform=self.figure.dpi_scale_trans, size=TEXT, **style
         )
 
-    def _add_legend(self, keys: Sequence[Any]) -> float:
-        """Add the legend in as many columns as fit, and return its height."""
+    def _add_legend(self, legends: Sequence[Legend]) -> float:
+        """Replace the legends by one in as many columns as fit, and return its height."""
+        keys: list[Any] = [key for old in legends for key in old.legend_handles]
+        labels = [text.get_text() for old in legends for text in old.texts]
+        title = " ".join(old.get_title().get_text() for old in legends).strip()
         style: Any = {"loc": "lower center", "frameon": False, "fontsize": TEXT, "handlelength": 2.6}
         style |= {"bbox_to_anchor": (self.width / 144, self.bottom / 72), "borderaxespad": 0}
+        style |= {"title": title, "title_fontsize": TEXT}
         for rows in range(1, len(keys) + 1):
             self.figure.legends.clear()
             columns = math.ceil(len(keys) / rows)
             legend = self.figure.legend(
-                keys, legend_labels(keys), ncols=columns, bbox_transform=self.figure.dpi_scale_trans, **style
+                keys, labels, ncols=columns, bbox_transform=self.figure.dpi_scale_trans, **style
             )
             if legend.get_window_extent().width <= self.width:
                 break

@@ -85,7 +85,7 @@ def _axis(ax: Axes, values: list[Any]) -> dict[Any, float]:
         labels = [f"{value:g}" for value in places]
     else:
         places = {value: float(k) for k, value in enumerate(values)}
-        labels = [shortened(str(value), 12) for value in values]
+        labels = [shortened(str(value), 12, map(str, values)) for value in values]
     crowded = sum(len(label) + 1 for label in labels) > 28
     ax.set_xticks(list(places.values()), labels, rotation=30 if crowded else 0)
     ax.margins(x=0.08)
@@ -137,7 +137,7 @@ def sweep_figure(results: Results, setting: str, metric: Metric = "hv") -> Panel
         return None
     metric = results.indicator(metric)
     looks = _looks(results, lines)
-    legend = [Line2D([], [], label=shortened(name, 40), **look) for name, look in looks.items()]
+    legend = [Line2D([], [], label=shortened(name, 40, looks), **look) for name, look in looks.items()]
     footnote = note(
         results, INTERVALS, f"{direction(metric)}.", distance_note(results, metric), fault_note(results)
     )

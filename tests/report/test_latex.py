@@ -6,9 +6,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.axis import Axis
+from matplotlib.text import Text
 
 from cmoead_core.report import rankings, tables
-from cmoead_core.report.figure import PanelFigure, plain_axes
+from cmoead_core.report.figure import PanelFigure, legend_key, plain_axes
 from cmoead_core.report.markup import Table
 from cmoead_core.report.print_layout import WIDTH
 
@@ -66,3 +68,41 @@ def test_a_figure_with_a_colour_bar_is_only_scaled():
     sheet = PanelFigure(1, 1, (2, 2), "")
     sheet.figure.colorbar(sheet.panel(0).imshow([[0, 1]]))
     assert sheet.pdf().startswith(b"%PDF") and "viewport" not in sheet.latex("name", "Title")
+
+
+def texts(artist):
+    """Return the text that a drawn figure or panel shows."""
+    artist.figure.draw_without_rendering()
+    hidden = [text for axis in artist.findobj(Axis) if not axis.get_visible() for text in axis.findobj(Text)]
+    return [text.get_text() for text in artist.findobj(Text) if text.get_visible() and text not in hidden]
+
+
+def test_a_line_borrows_only_a_scale_that_it_shares():
+    sheet = PanelFigure(2, 4, (1.55, 1.35), "", gap=(0.16, 0.6))
+    for k in (0, 2, 3, 5, 6):  # the second row lacks its first panel
+        ax = sheet.panel(k, "W" * 20)
+        ax.set_ylim(0, 7 if k == 2 else 1)
+        plain_axes(ax, "x", "y" if k in (0, 5) else "")
+    named = ["y" in texts(ax) for ax in sheet._for_print().figure.axes]
+    assert named == [True, False, False, True, True]
+
+
+def test_long_names_that_differ_in_the_middle_stay_apart():
+    sheet = PanelFigure(2, 1, (1.55, 1.35), "")
+    for k in range(2):
+        sheet.panel(k, name := f"NSGA-II with eta={k + 1}0 and a long tail")
+        sheet.name_row(k, name)
+    for figure in (sheet.figure, sheet._for_print().figure):
+        assert sorted(re.findall(r"eta=\d+", " ".join(texts(figure)))) == ["eta=10"] * 2 + ["eta=20"] * 2
+
+
+def test_a_users_edits_reach_the_pdf():
+    sheet = PanelFigure(1, 2, (2, 2), "", legend=[legend_key("old", "red")])
+    sheet.name_row(0, "old")
+    plain_axes(ax := sheet.panel(0), "old", "y")
+    ax.set(xlabel="cost", xlim=(20, 30))
+    sheet.panel(1).set(yscale="log", ylim=(100, 10_000))
+    sheet.figure.legends[0].texts[0].set_text("ours")
+    sheet.figure.texts[-1].set_text("beam")
+    shown = texts(sheet._for_print().figure)
+    assert {"cost", "25", "1k", "ours", "beam"} <= set(shown) and "old" not in shown

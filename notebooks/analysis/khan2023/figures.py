@@ -76,7 +76,7 @@ def feasibility_figure(some: Results) -> PanelFigure | None:
         return None
     look = styles(some)
     legend = [
-        Line2D([], [], label=shortened(name, 40), markersize=4, linewidth=1.1, **look[name])
+        Line2D([], [], label=shortened(name, 40, look), markersize=4, linewidth=1.1, **look[name])
         for name in some.variants
     ]
     text = f"Means over the runs, at each of the first {EARLY} generations and then at each checkpoint."
