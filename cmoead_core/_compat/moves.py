@@ -125,7 +125,7 @@ HOMES: dict[str, tuple[str, ...]] = {
     "core.brood": ("kernels.brood",),
     "core.mating": ("core.variation",),
     "core.variation": ("kernels.variation",),
-    "core.weight_file": ("_support.delimited",),
+    "core.weight_file": ("core.weights", "_support.delimited"),
     # evaluating/
     "evaluating.cells": ("solve.journal_csv",),
     "evaluating.journal": ("solve.journal", "solve.journal_format"),

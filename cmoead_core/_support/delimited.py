@@ -1,7 +1,7 @@
 """Reading delimited text, however it was saved: its delimiter, its header and its decimal mark.
 
 A table with named columns shows its delimiter in its header: see `find_table`. Bare rows of numbers need no
-header, so there each line shows its own: see `read_numbers`.
+header, so there each line shows its own: see `bare_table`.
 """
 
 import csv
@@ -9,7 +9,7 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from cmoead_core.errors import InputError, normalise_name, warn
@@ -171,13 +171,11 @@ def _is_heading(cells: list[str]) -> bool:
     return len(words) > 1 or not any(map(_NUMBER.fullmatch, cells))
 
 
-def split_lines(text: str) -> list[list[str]]:
-    """Return the cells of each line of a file of numbers. A blank line, or a comment, has none."""
-    return [_cells_of(line) for line in text.removesuffix("\n").split("\n")]
+def bare_table(text: str, origin: str, what: str = "numbers") -> Table:
+    """Split rows that need no header. `above` has any headings, and a comment just above the rows that fits them.
 
-
-def bare_table(text: str, origin: str) -> Table:
-    """Split rows that need no header. `above` has any headings, and a comment just above the rows that fits them."""
+    what: the name of the cells, in messages.
+    """
     above: list[list[str]] = []
     records: list[Record] = []
     comment: list[str] = []
@@ -190,7 +188,7 @@ def bare_table(text: str, origin: str) -> Table:
             above.append(cells)
             comment = []
         elif records and len(cells) != (width := len(records[0][1])):
-            raise InputError(f"{origin}, line {line}: {len(cells)} numbers, but the lines above have {width}")
+            raise InputError(f"{origin}, line {line}: {len(cells)} {what}, but the lines above have {width}")
         else:
             records.append((line, cells))
     if records and len(comment) == len(records[0][1]):
@@ -216,17 +214,3 @@ def finite_numbers(cells: list[str], origin: str, line: int) -> tuple[float, ...
         if not _NUMBER.fullmatch(cell) or not math.isfinite(number_of(cell)):
             raise InputError(f"{origin}, line {line}: {cell!r} is not a number")
     return tuple(map(number_of, cells))
-
-
-def read_numbers(lines: Sequence[list[str]], origin: str, what: str) -> dict[int, tuple[float, ...]]:
-    """Return the rows of finite numbers below any header, by their line. `what` is their name in messages."""
-    rows: dict[int, tuple[float, ...]] = {}
-    for line, cells in enumerate(lines, 1):
-        if not cells or (not rows and _is_heading(cells)):
-            continue
-        numbers = finite_numbers(cells, origin, line)
-        width = len(next(iter(rows.values()), cells))
-        if len(cells) != width:
-            raise InputError(f"{origin}, line {line}: {len(cells)} {what}, but the lines above have {width}")
-        rows[line] = numbers
-    return rows

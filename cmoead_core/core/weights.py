@@ -1,9 +1,12 @@
-"""MOEA/D's weight vectors and neighbourhoods."""
+"""MOEA/D's weight vectors, built in or the user's, and their neighbourhoods."""
 
 import itertools
 import math
+import os
 import warnings
+from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +14,12 @@ import numpy as np
 from cmoead_core._support.jit import Array
 from cmoead_core.core.algorithm import Setting
 from cmoead_core.core.run import Run
-from cmoead_core.core.weight_file import GivenWeights, read_weights
-from cmoead_core.errors import InputError
+from cmoead_core.errors import InputError, check_choice
 from cmoead_core.kernels.rng import uniforms
 from cmoead_core.kernels.thinning import farthest_rows
 
 CANDIDATES = 5000
+ROUNDING = 1e-7  # a weight computed as 1 - a - b may fall so far below 0, in single precision
 
 
 def _simplex(steps: int, m: int) -> Array:
@@ -59,6 +62,62 @@ def shifted(size: int, m: int) -> Array:
         raise InputError(f"weights=shifted is for two objectives, not {m}")
     w = np.arange(1, size + 1) / size
     return np.column_stack([w, 1 - w])
+
+
+@dataclass(frozen=True)
+class GivenWeights:
+    """The user's weight vectors, and where they came from, for messages."""
+
+    rows: tuple[tuple[float, ...], ...]
+    origin: str
+    last_line: int
+
+    def matrix(self, size: int, m: int) -> Array:
+        """Return the first `size` rows, as they are."""
+        where = f"{self.origin}, line {self.last_line}"
+        if len(self.rows) < size:
+            raise InputError(f"{where}: ends after {len(self.rows)} weight vectors; the population is {size}")
+        if len(self.rows[0]) != m:
+            raise InputError(f"{where}: {len(self.rows[0])} weights a line, but there are {m} objectives")
+        return np.array(self.rows[:size])
+
+
+def _parse(source: Any) -> GivenWeights:
+    """Read a file, or rows of numbers. The reader is imported late, so that a run's key leaves it out."""
+    from cmoead_core._support.delimited import bare_table, finite_numbers
+    from cmoead_core._support.textfile import read_text
+
+    if isinstance(source, str | os.PathLike):
+        origin = str(source)
+        text = read_text(Path(source).expanduser())
+    else:
+        origin = "weights"
+        text = "\n".join(";".join(map(str, row)) for row in source)
+    table = bare_table(text, origin, "weights")
+    rows = {line: finite_numbers(cells, origin, line) for line, cells in table.records}
+    if not rows:
+        raise InputError(f"{origin}, line {max(1, len(text.splitlines()))}: ends without any weight vector")
+    for line, row in rows.items():
+        if min(row) < -ROUNDING:
+            raise InputError(f"{origin}, line {line}: the weight {min(row):g} is negative")
+        if max(row) <= 0:
+            raise InputError(f"{origin}, line {line}: every weight is zero")
+    weights = tuple(tuple(max(weight, 0.0) for weight in row) for row in rows.values())
+    return GivenWeights(weights, origin, max(rows))
+
+
+def read_weights(value: Any) -> str | GivenWeights:
+    """Read the `weights` setting: lattice, farthest, shifted, the path of a text file, or rows of numbers."""
+    if isinstance(value, GivenWeights):
+        return value
+    if isinstance(value, str) and value.isalpha() and not Path(value).is_file():
+        return check_choice(value, ("lattice", "farthest", "shifted"), "weights")
+    try:
+        return _parse(value.to_numpy() if hasattr(value, "to_numpy") else value)
+    except TypeError:
+        raise InputError(
+            f"weights must be lattice, farthest, shifted, a file or rows of numbers, not {value!r}"
+        ) from None
 
 
 def _fits(name: str, weights: Any, size: int, m: int) -> None:

@@ -80,8 +80,7 @@ def split_outputs(outputs: Array, n_obj: int) -> tuple[Array, Array, Array, int]
 class ChunkSizer:
     """Cuts work into compiled calls of a fraction of a second, since Ctrl-C is seen only between them."""
 
-    def __init__(self, step: int = 4) -> None:
-        self.step = step
+    step = 4  # at first
 
     def slices(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
         while start < stop:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.core.weights import GivenWeights
 from cmoead_core.problems.catalogue import refuse_several
 from cmoead_core.report import statistics
 from cmoead_core.report.markup import Entry, Table

@@ -13,7 +13,7 @@ from cmoead_core._support.fingerprint import digest
 from cmoead_core._support.lookup import grouped
 from cmoead_core.algorithms.catalogue import OPERATORS
 from cmoead_core.core.algorithm import count_of
-from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.core.weights import GivenWeights
 from cmoead_core.errors import warn
 from cmoead_core.report.results import Metric, Results
 from cmoead_core.report.scores import NoRunsError, Sample

@@ -17,7 +17,7 @@ from cmoead_core._support.fingerprint import code_digest, digest
 from cmoead_core.algorithms.catalogue import FAMILIES, get_algorithm
 from cmoead_core.core.algorithm import Algorithm, Settings
 from cmoead_core.core.own_operator import Operator
-from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.core.weights import GivenWeights
 from cmoead_core.errors import InputError
 from cmoead_core.problems.catalogue import PROBLEMS, get_problem
 from cmoead_core.problems.from_pymoo import from_pymoo

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from cmoead_core._support.fingerprint import digest, package_digest
 from cmoead_core._support.textfile import read_text
-from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.core.weights import GivenWeights
 from cmoead_core.study.cells import Cell
 from cmoead_core.study.params import REPORT_CHOICES
 from cmoead_core.study.plan import Plan

@@ -20,7 +20,7 @@ from typing import Any
 from cmoead_core import __version__
 from cmoead_core._support.fingerprint import PACKAGE
 from cmoead_core._support.textfile import write_atomically
-from cmoead_core.core.weight_file import GivenWeights
+from cmoead_core.core.weights import GivenWeights
 from cmoead_core.errors import InputError
 from cmoead_core.report.manifest import NAME, altered_files, read_manifest
 from cmoead_core.study import origin

@@ -8,8 +8,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy.spatial.distance import cdist
 
 from cmoead_core import InputError, get_problem, minimize
-from cmoead_core.core.weight_file import read_weights
-from cmoead_core.core.weights import farthest, lattice, neighbourhoods, shifted
+from cmoead_core.core.weights import farthest, lattice, neighbourhoods, read_weights, shifted
 from cmoead_core.kernels.rng import generator, uniforms
 
 

@@ -39,7 +39,7 @@ def append(path, text):
     [
         ("core/moead.py", "LIMIT = 1", True),
         ("kernels/rng.py", "LIMIT = 1", True),
-        ("core/weight_file.py", "LIMIT = 1", True),  # imported by an import
+        ("core/weights.py", "LIMIT = 1", True),  # imported by an import
         ("kernels/rng.py", "\n\n# a comment", False),
         ("algorithms/decomposition/ramos.py", "LIMIT = 1", False),
     ],

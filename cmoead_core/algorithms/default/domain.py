@@ -95,12 +95,12 @@ def _keep_linear(
     return kept
 
 
-def keep_linear(rng: Array, space: Space, A: Array, limits: Array, X: Array, tolerance: float = 0.0) -> Array:
+def keep_linear(rng: Array, space: Space, A: Array, limits: Array, X: Array) -> Array:
     """Points near the rows of X with limits[0] <= A x <= limits[1], for a run that has not begun."""
     X, box = space.snap(X).copy(), space.snap(np.array([space.lower, space.upper]))
     A, limits = np.ascontiguousarray(A, float), np.array(limits, float)
     for _ in range(PATIENCE):
-        if _keep_linear(rng, X, A, limits, box, space.discrete, tolerance).all():
+        if _keep_linear(rng, X, A, limits, box, space.discrete, 0.0).all():
             break
         _shake(rng, X, box, np.flatnonzero(box[1] - box[0]), space.integer, space.choice)
     return X
