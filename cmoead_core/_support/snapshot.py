@@ -1,5 +1,6 @@
 """Telling whether anything that a user's code reads has changed."""
 
+import dis
 import gc
 import hashlib
 import inspect
@@ -7,11 +8,12 @@ import io
 import pickle
 import sys
 from contextlib import suppress
-from functools import partial
-from types import MethodType, SimpleNamespace
+from functools import cache, partial
+from types import CodeType, MethodType, SimpleNamespace
 from typing import Any
 
 HOLDERS = dict | list | tuple | partial | MethodType | SimpleNamespace
+GLOBAL_STEPS = {"LOAD_GLOBAL", "STORE_GLOBAL", "LOAD_NAME"}  # the last in the body of a class
 
 
 def _is_users(thing: Any) -> bool:
@@ -22,21 +24,36 @@ def _is_users(thing: Any) -> bool:
     return "-packages" not in str(getattr(sys.modules.get(name), "__file__", ""))
 
 
-def _reads(function: Any) -> dict[str, Any]:
-    """Return a function's defaults, its closure, and what it names among its globals and their modules."""
-    codes = [function.__code__]
-    for code in codes:  # the list grows, by the code of inner functions
-        codes += filter(inspect.iscode, code.co_consts)
-    names = [name for code in codes for name in code.co_names]
-    values = {name: function.__globals__.get(name) for name in names}
+@cache
+def names_in(code: CodeType) -> tuple[set[str], set[str]]:
+    """Return the globals that this code and its inner functions use, and all their names, attributes too."""
+    codes = [code]
+    for one in codes:  # the list grows
+        codes += filter(inspect.iscode, one.co_consts)
+    used = {step.argval for one in codes for step in dis.get_instructions(one) if step.opname in GLOBAL_STEPS}
+    return used, {name for one in codes for name in one.co_names}
+
+
+def globals_of(function: Any, libraries: bool = True) -> dict[str, Any]:
+    """Return what a function reads from outside: its globals, its closure, and what it names in their modules.
+
+    libraries: whether the modules that are not the user's are looked into.
+    """
+    used, names = names_in(function.__code__)
+    read = {name: function.__globals__[name] for name in used if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # it has no value yet
-            values[name] = cell.cell_contents
-    for known_as, module in list(values.items()):
-        if inspect.ismodule(module) and _is_users(module):
-            values |= {f"{known_as}.{name}": vars(module).get(name) for name in names}
+            read[name] = cell.cell_contents
+    for name, module in list(read.items()):
+        if inspect.ismodule(module) and (libraries or _is_users(module)):
+            read |= {f"{name}.{key}": vars(module)[key] for key in names if key in vars(module)}
+    return read
+
+
+def _reads(function: Any) -> dict[str, Any]:
+    """Return a function's defaults, and all else that it reads and that the user may change."""
     defaults = function.__defaults__, function.__kwdefaults__
-    return values | {f"a default of {function.__name__}": defaults}
+    return globals_of(function, libraries=False) | {f"a default of {function.__name__}": defaults}
 
 
 class _Recorder(pickle.Pickler):

@@ -7,7 +7,7 @@ import re
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
 from types import CellType, CodeType, FunctionType
@@ -22,6 +22,7 @@ from numba.extending import is_jitted
 
 from cmoead_core._support.jit import Array
 from cmoead_core._support.seeding import seed_compiled
+from cmoead_core._support.snapshot import globals_of, names_in
 from cmoead_core.core.run import Run
 from cmoead_core.errors import InputError, unknown, warn
 from cmoead_core.problems.problem import Problem
@@ -57,31 +58,6 @@ def plain_function(function: Any, what: str, takes: Sequence[str] = _OPERATOR_TA
     return plain
 
 
-@cache
-def _names(code: CodeType) -> tuple[set[str], set[str]]:
-    """Return the globals that this code and its inner functions read, and all their names, attributes too."""
-    codes = [code]
-    for one in codes:  # the list grows
-        codes += filter(inspect.iscode, one.co_consts)
-    loads = {
-        step.argval for one in codes for step in dis.get_instructions(one) if step.opname == "LOAD_GLOBAL"
-    }
-    return loads, {name for one in codes for name in one.co_names}
-
-
-def _globals_of(function: FunctionType) -> dict[str, Any]:
-    """Return what the function reads from outside. numba reads these just once, as it compiles."""
-    loads, names = _names(function.__code__)
-    read = {name: function.__globals__[name] for name in loads & function.__globals__.keys()}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # it has no value yet
-            read[name] = cell.cell_contents
-    for name, module in list(read.items()):
-        if inspect.ismodule(module):
-            read |= {f"{name}.{key}": vars(module)[key] for key in names & vars(module).keys()}
-    return read
-
-
 def _is_helper(value: Any, caller: FunctionType) -> bool:
     """Whether this is a plain function from the caller's own file or notebook, which numba does not know."""
     if not inspect.isfunction(value) or value.__module__ != caller.__module__:
@@ -107,7 +83,7 @@ def _with_helpers(*given: FunctionType) -> Iterator[tuple[FunctionType, dict[str
     """Yield these functions and the user's helpers that they reach, each with what it reads from outside."""
     functions = list(given)
     for one in functions:  # the list grows
-        read = _globals_of(one)
+        read = globals_of(one)
         yield one, read
         plain = [f for f in read.values() if inspect.isfunction(f) and f.__module__ == one.__module__]
         helpers = plain + [f.py_func for f in read.values() if is_jitted(f)]
@@ -135,7 +111,7 @@ def warn_of_generators(function: FunctionType, what: str, *, has_run: bool = Fal
     """
     advice = "use run.random" if has_run else _SEEDED
     for one, read in _with_helpers(function):
-        made = _made_from_constants(one.__code__) if has_run else _names(one.__code__)[1] & _MAKERS
+        made = _made_from_constants(one.__code__) if has_run else names_in(one.__code__)[1] & _MAKERS
         for name in sorted(made | {name for name in read if isinstance(read[name], GENERATORS)}):
             warn(f"{what} uses {name}, which does not follow the run's seed; {advice}")
 
@@ -152,7 +128,7 @@ def _warn_of_changes(read: dict[str, Any], callers: tuple[Any, ...] = ()) -> Non
     """Name the globals that have changed since an @njit helper, which we cannot compile again, froze them."""
     for name, helper in read.items():
         if is_jitted(helper) and helper not in callers:
-            now = _globals_of(helper.py_func)
+            now = globals_of(helper.py_func)
             for key, first in _first_seen.setdefault(helper, {k: _comparable(now[k]) for k in now}).items():
                 if first != _comparable(now.get(key)):
                     warn(
@@ -164,7 +140,7 @@ def _warn_of_changes(read: dict[str, Any], callers: tuple[Any, ...] = ()) -> Non
 
 def _jitted(function: FunctionType, callers: tuple[Any, ...] = ()) -> Any:
     """Hand the function and its plain helpers to numba: anew, if a global that they read has changed."""
-    read, callers = _globals_of(function), (*callers, function)
+    read, callers = globals_of(function), (*callers, function)
     _warn_of_changes(read)
     for name, value in read.items():
         if _is_helper(value, function) and value not in callers:
