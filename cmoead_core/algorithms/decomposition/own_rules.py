@@ -191,8 +191,8 @@ class _OwnMoead(moead):
     def _check_globals(self, hook: _Part) -> None:
         if changed := sorted(name for name, _ in self._outside_values() - self.frozen):
             raise InputError(
-                f"{hook.what} changed {changed[0]}, but compiled code keeps the value from the start of the "
-                "run; write to state, and read pool.state in the rule"
+                f"{hook.what}, or other code such as a callback, changed {changed[0]}, but compiled code keeps "
+                "the value from the start of the run; write to state, and read pool.state in the rule"
             )
 
     def _before_generation(self, hook: _Part, live: Population, s: Subproblems, generation: int) -> None:

@@ -210,8 +210,10 @@ def test_each_generation_may_not_change_what_compiled_code_has_frozen():
     log = []  # plain Python may read what is defined only now
     final(rule)
     for which, name in enumerate(["level", "levels", "level"], 1):
-        with pytest.raises(InputError, match=f"change changed {name}, .* write to state"):
+        with pytest.raises(InputError, match=f"change, or .* changed {name}, .* write to state"):
             final(rule, which=which)
+    with pytest.raises(InputError, match="a callback, changed levels"):
+        final(rule, callback=lambda *_: levels.fill(-1))
 
 
 def test_a_rule_with_swapped_parameters_is_warned_of():
