@@ -55,9 +55,8 @@ LEAST_WIDTH, CHARACTER, LINE = 6.0, 0.064, 0.15  # inches
 FRACTION = "axes fraction"
 UNSIGNED = {"CreationDate": None, "Creator": None, "Producer": None}  # so that a PDF's bytes repeat
 MARK = "mark"  # the `gid` of what `plain_axes` draws, but for the vertical axis's text
-_AS_MARKED: WeakKeyDictionary[Axes, Any] = (
-    WeakKeyDictionary()
-)  # each panel's `_axes` when `plain_axes` drew them
+# Each panel's `_axes` when `plain_axes` drew them.
+_AS_MARKED: WeakKeyDictionary[Axes, Any] = WeakKeyDictionary()
 
 
 def styled() -> Any:
@@ -115,8 +114,9 @@ def _beside_axes(ax: Axes, text: str, at: Any, offset: Any, units: Any = FRACTIO
 
 
 def _axes(ax: Axes) -> list[Any]:
+    """Describe a panel's two axes, by nothing that would keep the panel alive."""
     return [
-        (*a.get_view_interval(), a.get_scale(), a.get_label_text(), a.major.locator)
+        (*a.get_view_interval(), a.get_scale(), a.get_label_text(), id(a.major.locator))
         for a in (ax.xaxis, ax.yaxis)
     ]
 
@@ -222,9 +222,8 @@ class PanelFigure:
         self.figure = Figure((self.width, self.height), facecolor="white")
         self.footnote = footnote.strip()
         self._panels: dict[tuple[int, int], Axes] = {}
-        self.printed_across = (
-            3 if size[0] < 2.4 else 2 if size[0] < 4 else 1
-        )  # the most panels in a PDF's row
+        # The most panels in a PDF's row.
+        self.printed_across = 3 if size[0] < 2.4 else 2 if size[0] < 4 else 1
         self._names: dict[int, Text] = {}
         self._whole_titles: dict[Text, str] = {}
         self._whole_names: dict[Text, str] = {}

@@ -1,7 +1,9 @@
 """Figures as files."""
 
+import gc
 import io
 import re
+import weakref
 
 import matplotlib.style
 import numpy as np
@@ -34,6 +36,15 @@ def test_plain_axes_mark_round_values_within_the_limits():
     assert [text.get_text() for text in ax.texts] == ["0", "0.5", "1", "across"]
     assert [text.xy[0] for text in ax.texts[:3]] == list(ax.lines[0].get_xdata()) == [0, 0.5, 1]
     assert list(ax.lines[1].get_ydata()) == [1000, 2000, 3000]
+
+
+def test_plain_axes_do_not_keep_a_figure_in_memory():
+    ax = PanelFigure(1, 1, (2, 2), "").panel(0)
+    plain_axes(ax, "across", "up")
+    figure = weakref.ref(ax.figure)
+    del ax
+    gc.collect()
+    assert figure() is None
 
 
 def test_a_pdf_has_no_title_and_the_caption_has_no_number():
