@@ -377,11 +377,8 @@ def _warn_of_alpha(plan: Plan) -> None:
     owners = ", ".join(dict.fromkeys(cell.variant.name for cell in plan.cells if "alpha" in cell.settings))
     if owners and plan.params.alpha:
         warn(f"The key alpha is the level of the tests. The alpha of {owners} is set under `settings`.")
-    if (
-        owners
-        and isinstance(given := meaning(plan.request.overrides.get("alpha")), float)
-        and 0 < given <= 0.1
-    ):
+    given = meaning(plan.request.overrides.get("alpha"))
+    if owners and isinstance(given, float) and 0 < given <= 0.1:
         warn(f"This alpha is the setting of {owners}. The level of the tests is set in the params file.")
 
 

@@ -43,9 +43,8 @@ from cmoead_core.workflow.verify_runs import FreshRuns
 Section = Callable[[Results, Outputs], object]
 NUMBER = re.compile(r"(\d+\.\d+(?:e[+-]?\d+)?)")
 TABLE_ROW = re.compile(r"^\|.*", re.MULTILINE)
-NO_SIGNS = re.compile(
-    r"^.*\+/-/=[ |,]*\n", re.MULTILINE
-)  # earlier releases gave a lone variant this empty row
+# Earlier releases gave a lone variant this empty row.
+NO_SIGNS = re.compile(r"^.*\+/-/=[ |,]*\n", re.MULTILINE)
 # The manifest's other entries are findings. These describe the making, or are compared elsewhere.
 CIRCUMSTANCES = {
     *("cmoead", "platform", "platforms", "pooled_fronts", "processor_seconds", "distances"),

@@ -23,9 +23,8 @@ class _Tie(Flag):
     LEVEL = 0  # false, like any claim that does not hold
 
 
-LEVEL = (
-    _Tie.LEVEL
-)  # the outcome of a claim to be the best, for a variant that is behind none but ties with some
+# The outcome of a claim to be the best, for a variant that is behind none but ties with some.
+LEVEL = _Tie.LEVEL
 Holds = bool | _Tie | None
 OUTCOMES: dict[Holds, str] = {
     True: "holds",
