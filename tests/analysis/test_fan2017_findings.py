@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from cmoead_core import Results, load_analysis
+from cmoead_core.report.replication.claims import LEVEL
 from cmoead_core.study.params import read_params
 from cmoead_core.study.plan import Request, make_plans
 
@@ -47,13 +48,13 @@ def test_a_lead_that_comes_from_the_scoring_vanishes_when_all_are_scored_alike(p
 
     results, claim = made_up(plan, tmp_path, igd), claims.BEST_WITH["de"]
     assert holds(results, claim, ["as described", "fitted"]) == [True, True]
-    assert holds(results, claim, claims.SCORED_ALIKE) == [False] * 4
+    assert holds(results, claim, claims.SCORED_ALIKE) == [LEVEL] * 4
 
 
 def test_a_lead_over_handicapped_rivals_needs_the_handicap(plan, tmp_path):
     results = made_up(plan, tmp_path, lambda cell, _: 2 if cell.settings.get("ties") == "last" else 1)
     columns = ["as described", "fitted", "ties=crowding", "tournament=place"]
-    assert holds(results, claims.IDEA_WITH["sbx"], columns) == [False, True, False, True]
+    assert holds(results, claims.IDEA_WITH["sbx"], columns) == [LEVEL, True, LEVEL, True]
 
 
 def test_ten_feasible_runs_do_not_bear_out_a_claim_about_thirty(plan, tmp_path):

@@ -31,7 +31,8 @@ class Referee:
             list(algorithm.search(None, algorithm.configure(settings)))
         self.rng = generator(1)
 
-    def _receive(self, run, settings, rule, constants=(), memory=0):
+    def _receive(self, run, settings, rule, constants=(), memory=0, divide=False):
+        self.divides = divide
         self.rule, self.constants, self.memory = rule, np.array(constants, float), np.zeros(memory)
         return []
 

@@ -124,6 +124,11 @@ def test_the_improved_epsilon_shrinks_reopens_and_ends(decay):
     check_relaxed(Referee("MOEAD-IEpsilon", decay=decay), run, expected)
 
 
+def test_the_improved_epsilon_divides_by_the_weights_only_if_asked():
+    assert Referee("MOEAD-IEpsilon", weighting="divide").divides
+    assert not Referee("MOEAD-IEpsilon").divides
+
+
 @pytest.mark.parametrize("archive_size, points", [(0, 20), (20, 20), (30, 30)])
 def test_the_improved_epsilons_archive_can_outgrow_its_population(archive_size, points):
     result = minimize(
