@@ -63,7 +63,8 @@ SECTIONS = [
                 Results.from_frame Results.only Results.interpretation Results.renamed Results.with_variant
                 Results.values Results.summary Results.measure Results.published Outputs Outputs.table
                 Outputs.figure Outputs.comment Outputs.finding Outputs.assumptions Outputs.verdicts
-                Outputs.add_claim Outputs.add_erratum Outputs.finish Cell StoredRun sensitivity""",
+                Outputs.add_claim Outputs.add_erratum Outputs.paper_summary Outputs.finish
+                Cell StoredRun sensitivity""",
             "cmoead_core.report.sensitivity": """
                 Sensitivity Sensitivity.shares Sensitivity.figure Sensitivity.tuned Sensitivity.only""",
             "cmoead_core.report.sections": "section",

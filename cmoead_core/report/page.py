@@ -52,7 +52,6 @@ NOT_RUN: dict[str, Any] = {
     "items": [],
     "claims": [],
     "verdicts": {},
-    "runs": 0,
 }
 _TINTS = {mark: TINTS[tint] for mark, tint, _ in (*MARKS.values(), UNSURE)}
 # Two kinds of cell in a saved table: `**0.5** [0.1] ✗` and `**0.2 (1.0e-02) 9/30** +`.
@@ -159,7 +158,7 @@ class Chapter:
     @property
     def data(self) -> dict[str, str]:
         """The files of data that have rows, and what each holds."""
-        files = {"scores.csv": f"the scores of all {self.manifest['runs']:,} runs"}
+        files = {"scores.csv": "the scores of every run"}
         if any(self.manifest["verdicts"].values()):
             files["verdicts.csv"] = "each published mean beside ours"
         if self.claims:
