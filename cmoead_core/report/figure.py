@@ -50,7 +50,7 @@ STYLE: Any = {
 ON_WHITE: Any = {
     key: value for key, value in matplotlib.rcParamsDefault.items() if key.endswith(("color", "prop_cycle"))
 }
-PRINT_DPI, SCREEN_DPI = 170, 96
+PRINT_DPI, SCREEN_DPI = 150, 96
 LEAST_WIDTH, CHARACTER, LINE = 6.0, 0.064, 0.15  # inches
 FRACTION = "axes fraction"
 UNSIGNED = {"CreationDate": None, "Creator": None, "Producer": None}  # so that a PDF's bytes repeat
@@ -390,7 +390,7 @@ def palette_png(image: Image.Image, colours: int = 256) -> bytes:
     palette[palette.min(axis=1) >= 250] = 255  # averaging would leave the paper slightly grey
     reduced.putpalette(palette.astype(np.uint8).tobytes())
     file = io.BytesIO()
-    reduced.save(file, "PNG")
+    reduced.save(file, "PNG", optimize=True)
     return file.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from cmoead_core.study.project import AUDIT, study_files
 
 NAME = "manifest.json"
 PAPERS = "papers"  # the `group` of the params files that replicate a paper
+DEEP_BREAK = re.compile(r"\n {3,}|\n  (?=[]}])")  # without these, each cell or setting takes one line
 
 
 def checksum(content: bytes) -> str:
@@ -21,7 +23,8 @@ def checksum(content: bytes) -> str:
 
 def write_manifest(folder: Path, facts: dict[str, Any]) -> None:
     manifest = {"format": 1, "cmoead": __version__, "platform": platform_facts(), **facts}
-    write_atomically(folder / NAME, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+    text = json.dumps(manifest, indent=1, ensure_ascii=False)
+    write_atomically(folder / NAME, DEEP_BREAK.sub("", text) + "\n")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
