@@ -80,9 +80,8 @@ def test_a_data_frame_is_a_table(opened):
 def test_a_plain_figure_has_its_title_in_the_png_only(opened):
     _, outputs = opened(pdf=True)
     for name, title in {"short": "A $title", "long": "A title of many words " * 4}.items():
-        figure = Figure(
-            (2, 1), layout="constrained"
-        )  # a new one, since each drawing moves its layout a little
+        # A new one, since each drawing moves its layout a little.
+        figure = Figure((2, 1), layout="constrained")
         figure.add_subplot()
         outputs.figure(name, title, figure)
     short, long = ((outputs.folder / f"{name}.png").read_bytes() for name in ("short", "long"))
