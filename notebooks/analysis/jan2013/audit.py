@@ -53,8 +53,9 @@ def summary(results: Results, outputs: Outputs) -> None:
         subject="Three penalties for MOEA/D",
         own="its three penalties",
         rivals="two rivals, copied from another study",
-        reservation="Its lead over IDEA and NSGA-II rests on noisy values copied from another study: "
-        f"when we run all five on the same problems, its penalties win {all_better} of {len(eight)} comparisons "
+        reservation="Its lead over IDEA and NSGA-II, whose values it copies from another study, shrinks when all "
+        f"solve the same problems. As described, its penalties win {better} of {len(five)} comparisons and lose "
+        f"{worse} on the five problems that it claims. On all eight, they win {all_better} of {len(eight)} "
         f"and lose {all_worse}.",
     )
 
@@ -233,7 +234,8 @@ def quoted_rivals(results: Results, outputs: Outputs) -> None:
     outputs.add_erratum(
         "IDEA and NSGA-II may have solved harder problems than the penalties did.",
         f"Of their {len(ten)} means in Table III, ours differ from {differing}. "
-        f"But with ten variables we reproduce only {summarise(ten).agreeing}, since the rest are too noisy to judge. "
+        f"But with ten variables we reproduce only {summarise(ten).agreeing}, and {summarise(ten).noisy} are too "
+        "noisy to judge. "
         f"Our best run falls short of the published best in {short} of these cases, and in {narrow} our SD is under a "
         "quarter of the published one. The paper says that the parameters are the same. We have not read the study "
         "that it copies them from.",
