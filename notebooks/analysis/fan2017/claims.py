@@ -172,7 +172,9 @@ def _most_wins(results: Results, operator: str) -> str:
         best_rival = points.drop(WINNER).max()
         alone += points[WINNER] > best_rival
         tied += points[WINNER] == best_rival
-    return f"with {operator.upper()} it wins the most problems in {alone} and ties for the most in {tied}"
+    lead = f"it wins the most problems in {alone}" if alone else "it never wins the most problems outright"
+    ties = f", but ties for the most in {tied}" if tied else ""
+    return f"With {operator.upper()} {lead}{ties}."
 
 
 def _finding(results: Results, claims: Sequence[Claim]) -> str:
@@ -181,20 +183,23 @@ def _finding(results: Results, claims: Sequence[Claim]) -> str:
     def place(column: str, operator: str) -> str:
         (claim,) = (claim for claim in claims if claim.text == BEST_WITH[operator])
         words: dict[Holds, str] = {True: "the best", LEVEL: "level with the best"}
-        return f"with {operator.upper()} it is {words.get(claim.readings[column].holds, 'not the best')}"
+        return f"{words.get(claim.readings[column].holds, 'not the best')} with {operator.upper()}"
 
     def when_alike(operator: str) -> str:
         columns = [name for name in SCORED_ALIKE if name in held[BEST_WITH[operator]]]
-        return f"{len(columns)} ({'; '.join(columns)})" if columns else "none"
+        if not columns:
+            return f"With {operator.upper()} it is never the best."
+        return f"With {operator.upper()} it is the best in {len(columns)} ({'; '.join(columns)})."
 
     on_cf, on_ctp = (len(held[text]) for text in OPERATOR_SUITS)
     return (
-        f"We test {WINNER} against each rival over the 23 problems. Fitted, and while it alone is scored on an "
-        f"archive, {place('fitted', 'sbx')}, and {place('fitted', 'de')}. As described, "
+        f"We test {WINNER} against each rival over the 23 problems. While it alone is scored on an archive, the "
+        f"fitted runs make it {place('fitted', 'sbx')}, and {place('fitted', 'de')}. As described, it is "
         f"{place('as described', 'sbx')}, and {place('as described', 'de')}. "
-        f"Of {len(SCORED_ALIKE)} comparisons that score all eight alike, it is the best with SBX in "
-        f"{when_alike('sbx')} and with DE in {when_alike('de')}. "
-        f"If a win is the best mean, as in the paper, {_most_wins(results, 'sbx')}; {_most_wins(results, 'de')}. "
+        f"We also make {len(SCORED_ALIKE)} comparisons that score all eight alike. "
+        f"{when_alike('sbx')} {when_alike('de')} "
+        "The paper instead counts the problems on which each has the best mean, so we count them in the same "
+        f"{len(SCORED_ALIKE)} comparisons. {_most_wins(results, 'sbx')} {_most_wins(results, 'de')} "
         f"Under {on_cf} of {len(COLUMNS)} interpretations, the best result with DE is significantly better than the "
         "best with SBX on most of CF1-9, and worse on none. "
         f"The same holds for SBX on CTP2-8 under {on_ctp}."

@@ -280,7 +280,7 @@ def delta(results: Results, outputs: Outputs) -> None:
         outputs.add_erratum(
             "The CF runs may have drawn parents and replacements from the neighbourhood only.",
             f"The paper states δ = 0.9. {choice.text} "
-            "These runs keep the fitted penalty, which gives part of that gain.",
+            "These runs keep the fitted penalty, which gives much of that gain.",
             kind="hypothesis",
         )
 
