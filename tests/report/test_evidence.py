@@ -373,6 +373,8 @@ def test_a_tie_for_first_place_is_not_the_best(scored):
     assert (all_of(ahead, level).holds, all_of(level, behind).holds) == (LEVEL, False)
     claim = Claim.from_facts(Claim("A is the best.", {"one": level, "other": level}).facts())
     assert claim.outcome == claim.summary == "is level with the best"
+    mixed = Claim("A is the best.", {"one": level, "other": behind})
+    assert mixed.summary.endswith("tested; under 1, the algorithm is level with the best")
 
 
 def test_means_that_share_their_runs_are_resampled_together(scored):

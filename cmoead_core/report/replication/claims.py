@@ -210,6 +210,13 @@ class Claim:
     @property
     def summary(self) -> str:
         """The outcome, naming the interpretations that it needs."""
+        ties = len(self.under(LEVEL))
+        if ties and self.under(True, False):
+            return f"{self._holds_where}; under {ties}, the algorithm is level with the best"
+        return self._holds_where
+
+    @property
+    def _holds_where(self) -> str:
         held, failed = self.under(True), self.under(False, LEVEL)
         if held and failed and len(held) <= len(failed):
             return f"holds only under {_quoted(held)}"

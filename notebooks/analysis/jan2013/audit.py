@@ -46,7 +46,8 @@ def summary(results: Results, outputs: Outputs) -> None:
         f"(control: {plain.relative:.0f}), and {fitted.agreeing} with three fitted choices "
         f"(control: {fitted.relative:.0f}). The control puts the most similar wrong algorithm in each one's place. "
         "On the five problems where the paper claims a lead over IDEA and NSGA-II, the penalties as described win "
-        f"{better} of {len(five)} comparisons and lose {worse}."
+        f"{better} of {len(five)} comparisons and lose {worse}. On all eight, they win {all_better} of {len(eight)} "
+        f"and lose {all_worse}."
     )
     outputs.paper_summary(
         title="Threshold Based Dynamic and Adaptive Penalty Functions for Constrained Multiobjective Optimization",
@@ -54,9 +55,8 @@ def summary(results: Results, outputs: Outputs) -> None:
         own="its three penalties",
         rivals="two rivals, copied from another study",
         reservation="Its lead over IDEA and NSGA-II, whose values it copies from another study, shrinks when all "
-        f"solve the same problems. As described, its penalties win {better} of {len(five)} comparisons and lose "
-        f"{worse} on the five problems that it claims. On all eight, they win {all_better} of {len(eight)} "
-        f"and lose {all_worse}.",
+        f"solve the same problems: where it claims a lead, its penalties then win {better} of {len(five)} "
+        f"comparisons and lose {worse}.",
     )
 
 
