@@ -8,7 +8,7 @@ PINS = $(shell $(BIN)/python -c 'import sys; \
 	if sys.version_info >= (3, 15) else print("-c constraints.txt")')
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS)
 
-.PHONY: $(STUDIES) reproduce quick study test test-browser test-print lint lab benchmark
+.PHONY: $(STUDIES) reproduce quick study test test-slow test-browser test-print lint lab benchmark
 
 $(STUDIES): .venv/installed
 	$(BIN)/cmoead run $@
@@ -25,7 +25,10 @@ study: .venv/installed
 	$(BIN)/python docs/make_reference.py
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 # This needs chromium on the PATH.
 test-browser: .venv/installed-dev

@@ -103,6 +103,7 @@ def assert_unbroken(tmp_path):
     ("name", "during"),
     [*product(["SIGINT", "SIGKILL"], ["runs", "a notebook"]), ("SIGINT", "a reset")],
 )
+@pytest.mark.slow
 def test_a_stopped_command_resumes(project, write, tmp_path, capsys, name, during):
     sent = signal.Signals[name]
     project(on_reset(STALL) if during == "a reset" else STALL, COMPUTE if during == "runs" else "pass")

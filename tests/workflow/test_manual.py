@@ -41,6 +41,7 @@ def shown(notebook):
         ("experiment", {"problem": "SRN", "variants": "TAP3", "runs": 2, "evaluations": 400}, "2 of 2"),
     ],
 )
+@pytest.mark.slow
 def test_notebooks_run(kernel, tmp_path, name, parameters, expected):
     stored = {"out": str(tmp_path)} if name in ("own-method", "experiment") else {}
     text = shown(
@@ -61,6 +62,7 @@ def test_notebooks_run(kernel, tmp_path, name, parameters, expected):
         ("sensitivity", "CTP2", "TAP3"),
     ],
 )
+@pytest.mark.slow
 def test_paper_notebooks_cover_a_selection_and_say_so(kernel, tmp_path, study, problem, variant):
     parameters = {"quick": True, "problems": [problem], "variants": [variant], "out": str(tmp_path)}
     kernel.execute(ROOT / f"notebooks/{study}.ipynb", tmp_path / "out.ipynb", parameters)

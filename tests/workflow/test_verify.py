@@ -85,6 +85,7 @@ def test_true_results_pass(published, capsys):
         ("algorithms/decomposition/tda.py", "s2 * max(", "0.5 * s2 * max(", "TDA-static on"),
     ],
 )
+@pytest.mark.slow
 def test_edited_code_fails_only_if_digits_change(published, file, old, new, message):
     shutil.copytree(fingerprint.PACKAGE, "cmoead_core", ignore=shutil.ignore_patterns("__pycache__"))
     replace_in(f"cmoead_core/{file}", old, new)
@@ -161,7 +162,7 @@ def test_changed_scores_fail_even_with_a_forged_checksum(published):
 
 
 def test_a_changed_index_fails_unless_another_version_wrote_it(published):
-    replace_in(FIGURES / "README.md", "48", "49")
+    replace_in(FIGURES / "README.md", "The variants", "Some variants")
     assert "README.md does not follow" in faults()
     edit_manifest(FOLDER, lambda facts: facts.update(cmoead="0.3.0"))  # which laid its pages out differently
     assert not faults()
